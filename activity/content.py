@@ -1,0 +1,105 @@
+"""Reads stored Statements, with their actors and resources, in one query per page."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Model
+from django.utils.translation import gettext
+
+from activity import db, people
+from activity.people import Person
+from activity.richtext import Reference, RichText, Value, stored_value
+from activity.snapshots import Target
+
+_OWN = ("subject", "body", "params", "verbatim", "link", "icon", "app")
+
+
+@dataclass(slots=True)
+class Content:
+    subject: RichText
+    message: RichText
+    actor: Person | None
+    resource: Target | None
+    project: Target | None
+    link: str  # the sender's link, else the resource's page
+    icon: str
+    app: str
+
+
+def _actor_fields() -> list[str]:
+    return [field.attname for field in people.user_model()._meta.concrete_fields]
+
+
+class ContentLoader:
+    """Loads rows of ``model`` by id: a Content from the Statement at ``prefix``, and ``extra``."""
+
+    def __init__(self, model: type[Model], prefix: str, extra: Sequence[str]) -> None:
+        def columns() -> list[str]:
+            related = [
+                *_OWN,
+                *(f"{role}__{name}" for role in ("resource", "project") for name in Target.COLUMNS),
+                "actor_id",
+                *(f"actor__{name}" for name in _actor_fields()),
+            ]
+            return ["pk", *extra, *(prefix + name for name in related)]
+
+        self._rows = db.RowsByKey(model, columns)
+        self._start = 1 + len(extra)
+
+    def __call__(self, ids: Sequence[int]) -> Iterator[tuple[Any, ...]]:
+        """The fields of Content, the id, then the extra columns; in the order of ``ids``."""
+        rows = {row[0]: row for row in self._rows(ids)}
+        page = _Page()
+        for pk in ids:
+            if row := rows.get(pk):
+                yield (*page.content(row[self._start :]), *row[: self._start])
+
+
+class _Page:
+    """Builds each actor and resource once, however many rows name it."""
+
+    def __init__(self) -> None:
+        self._actors: dict[Any, tuple[Person, Reference]] = {}
+        self._targets: dict[int, tuple[Target, Reference]] = {}
+        self._actor_fields = _actor_fields()
+        self._alias = db.primary()
+
+    def content(self, row: Sequence[Any]) -> tuple[Any, ...]:
+        own, width = len(_OWN), len(Target.COLUMNS)
+        subject, body, params, verbatim, link, icon, app = row[:own]
+        values: dict[str, Value] = {
+            name: gettext("Someone") if stored is None else stored_value(stored)
+            for name, stored in params.items()
+        }
+        actor = resource = project = None
+        if row[own] is not None:
+            resource, values["resource"] = self._target(row[own : own + width])
+        if row[own + width] is not None:
+            project, values["project"] = self._target(row[own + width : own + 2 * width])
+        if row[own + 2 * width] is not None:
+            actor, values["actor"] = self._actor(*row[own + 2 * width :])
+        return (
+            RichText(subject, values, verbatim),
+            RichText(body, values, verbatim),
+            actor,
+            resource,
+            project,
+            link or (resource.url if resource else ""),
+            icon,
+            app,
+        )
+
+    def _target(self, columns: Sequence[Any]) -> tuple[Target, Reference]:
+        if columns[0] not in self._targets:
+            target = Target(*columns)
+            reference = Reference(target.type_name, target.object_id, target.title, target.url)
+            self._targets[target.id] = target, reference
+        return self._targets[columns[0]]
+
+    def _actor(self, pk: Any, *columns: Any) -> tuple[Person, Reference]:
+        if pk not in self._actors:
+            user = people.user_model().from_db(self._alias, self._actor_fields, columns)
+            person = Person.of(user)
+            self._actors[pk] = person, Reference("User", str(pk), person.name, "", person.username)
+        return self._actors[pk]

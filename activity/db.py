@@ -1,0 +1,141 @@
+"""The few things that the ORM does not offer, written once for every database."""
+
+import json
+from collections.abc import Callable, Collection, Sequence
+from typing import Any, TypeVar
+
+from django.apps import apps
+from django.core.exceptions import EmptyResultSet
+from django.db import connections, models, router, transaction
+from django.db.models import Field, Model, QuerySet, Value
+from django.db.models.constants import OnConflict
+from django.db.models.expressions import RawSQL
+
+APP_LABELS = ("hal_activity", "hal_notifications")
+
+M = TypeVar("M", bound=Model)
+
+
+def primary() -> str:
+    """The alias that we write to, and read from: a lagging replica would show stale badges."""
+    return router.db_for_write(apps.get_model("hal_activity", "Resource"))
+
+
+def atomic() -> transaction.Atomic:
+    return transaction.atomic(using=primary())
+
+
+def after_commit(callback: Callable[[], object]) -> None:
+    transaction.on_commit(callback, using=primary(), robust=True)
+
+
+class PrimaryManager(models.Manager[M]):
+    def get_queryset(self) -> QuerySet[M]:
+        return QuerySet(self.model, using=self._db or primary())
+
+
+def value_field(field: Any) -> "Field[Any, Any]":
+    """The field that holds a key's value, behind any parent links."""
+    while field.is_relation:
+        field = field.target_field
+    return field  # type: ignore[no-any-return]
+
+
+def many(field: Any, values: Collection[Any]) -> Any:
+    """The right side of an ``__in`` lookup, of any length. SQLite caps a query's variables."""
+    connection = connections[primary()]
+    if connection.vendor != "sqlite" or len(values) < 500:
+        return values
+    prepared = [field.get_db_prep_value(value, connection) for value in values]
+    return RawSQL("SELECT value FROM json_each(%s)", [json.dumps(prepared)])
+
+
+def insert_select(
+    model: type[Model], source: QuerySet[Any], *, skip_conflicts: bool = False, **columns: Any
+) -> int:
+    """Insert a row per row of ``source`` in one statement, and return how many went in.
+
+    Each column is a constant, or an expression over ``source``.
+    """
+    connection = connections[primary()]
+    fields: list[Any] = []
+    selected = {}
+    for name, value in columns.items():
+        if value is not None:
+            field = model._meta.get_field(name)
+            fields.append(field)
+            is_expression = hasattr(value, "resolve_expression")
+            selected[f"hal_{name}"] = value if is_expression else Value(value, value_field(field))
+    try:
+        query = source.annotate(**selected).values(*selected).query
+        select, params = query.get_compiler(connection=connection).as_sql()
+    except EmptyResultSet:
+        return 0
+    ops, on_conflict = connection.ops, OnConflict.IGNORE if skip_conflicts else None
+    names = ", ".join(ops.quote_name(field.column) for field in fields)
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"{ops.insert_statement(on_conflict=on_conflict)} "
+            f"{ops.quote_name(model._meta.db_table)} ({names}) {select} "
+            f"{ops.on_conflict_suffix_sql(fields, on_conflict, [], [])}",
+            params,
+        )
+        return int(cursor.rowcount)
+
+
+def upsert(rows: Sequence[Model], *, unique: list[str], update: list[str]) -> None:
+    names_conflict = connections[primary()].features.supports_update_conflicts_with_target
+    type(rows[0])._default_manager.bulk_create(
+        rows,
+        update_conflicts=True,
+        update_fields=update,
+        unique_fields=unique if names_conflict else None,
+    )
+
+
+def in_lock_order(rows: QuerySet[M]) -> QuerySet[M]:
+    """The same rows for an UPDATE or DELETE, locked by id so that two of them cannot deadlock."""
+    if connections[rows.db].vendor != "postgresql":
+        return rows
+    locked = rows.order_by("pk").select_for_update(of=("self",)).values("pk")
+    return rows.model._default_manager.filter(pk__in=locked)
+
+
+class RowsByKey:
+    """``values_list(*columns)`` for a set of primary keys, compiled once per database.
+
+    Building and compiling a query with this many joins takes longer than running it.
+    """
+
+    _KEYS = "hal_keys"
+
+    def __init__(self, model: type[Model], columns: Callable[[], Sequence[str]]) -> None:
+        self._model = model
+        self._columns = columns
+        self._compiled: dict[str, tuple[str, dict[int, Any]]] = {}
+
+    def __call__(self, keys: Sequence[Any]) -> list[Sequence[Any]]:
+        if not keys:
+            return []
+        connection = connections[primary()]
+        if connection.alias not in self._compiled:
+            self._compiled[connection.alias] = self._compile(connection)
+        sql, converters = self._compiled[connection.alias]
+        pk: Any = self._model._meta.pk
+        with connection.cursor() as cursor:
+            cursor.execute(
+                sql.replace(self._KEYS, ", ".join(["%s"] * len(keys))),
+                [pk.get_db_prep_value(key, connection) for key in keys],
+            )
+            rows = [list(row) for row in cursor.fetchall()]
+        for position, (functions, expression) in converters.items():
+            for convert in functions:
+                for row in rows:
+                    row[position] = convert(row[position], expression, connection)
+        return list(rows)
+
+    def _compile(self, connection: Any) -> tuple[str, dict[int, Any]]:
+        rows = self._model._base_manager.filter(pk__in=RawSQL(self._KEYS, ())).order_by()
+        compiler = rows.values_list(*self._columns()).query.get_compiler(connection=connection)
+        sql, _ = compiler.as_sql()
+        return sql, compiler.get_converters([column for column, *_ in compiler.select])

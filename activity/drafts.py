@@ -1,0 +1,117 @@
+"""Turns a caller's arguments into the fields of a Statement, or refuses them."""
+
+from dataclasses import asdict, dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Model
+from django.utils.functional import Promise
+
+from activity import people, snapshots, validation
+from activity.resources import type_for
+from activity.richtext import PLACEHOLDER, Reference
+from activity.validation import InvalidArgument
+
+_ROLES = ("actor", "resource", "project")
+_MAX_RENDERED = 50_000
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    fields: dict[str, Any]
+    resource: Model | None
+    project: Model | None
+
+    def resolve(self) -> dict[str, Any]:
+        """The model's fields. This writes Resource rows, so call it in the transaction."""
+        resource_id, project_id = snapshots.remember(self.resource, self.project)
+        return {**self.fields, "resource_id": resource_id, "project_id": project_id}
+
+
+def draft(
+    subject: object,
+    *,
+    message: object = "",
+    params: object = None,
+    actor: object = None,
+    resource: object = None,
+    project: object = None,
+    link: object = "",
+    icon: object = "",
+    app: object = "",
+    verbatim: bool = False,
+) -> Draft:
+    about = None if resource is None else snapshots.checked_object("resource", resource)
+    if project is None and about is not None:
+        project = type_for(about.__class__).project(about)
+    within = None if project is None else snapshots.checked_object("project", project)
+    stored = {
+        _param_name(name): _stored_param(f"params[{name!r}]", value)
+        for name, value in validation.mapping("params", params).items()
+    }
+    subject = validation.text("subject", subject, validation.MAX_SUBJECT, required=True)
+    body = validation.text("message", message, validation.MAX_TEXT)
+    named = PLACEHOLDER.findall(f"{subject} {body}")
+    if sum(len(str(stored.get(name, ""))) for name in named) > _MAX_RENDERED:
+        raise InvalidArgument("params", f"expand to more than {_MAX_RENDERED} characters")
+    if actor is not None and "actor" in named:
+        stored["actor"] = None  # tells a deleted actor from braces that never named anyone
+    fields = {
+        "subject": subject,
+        "body": body,
+        "params": stored,
+        "verbatim": verbatim,
+        "app": validation.text("app", app, 100) or (about._meta.app_label if about else ""),
+        "actor_id": None if actor is None else people.checked_user("actor", actor).pk,
+        "link": validation.url("link", link),
+        "icon": validation.url("icon", icon),
+    }
+    return Draft(fields, about, within)
+
+
+def _param_name(name: object) -> str:
+    if name in _ROLES:
+        raise InvalidArgument("params", f"{name!r} is reserved; pass it as the {name} argument")
+    return validation.name("params", name)
+
+
+def scalar(argument: str, value: object) -> str:
+    """A single value as text; dates in ISO form."""
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, float | Decimal) and not Decimal(value).is_finite():
+        raise InvalidArgument(argument, f"{value} cannot be stored")
+    if isinstance(value, int) and value.bit_length() > 256:
+        raise InvalidArgument(argument, "the number is too large")
+    if isinstance(value, int | float | Decimal | UUID | Promise):
+        value = str(value)
+    if not isinstance(value, str):
+        raise InvalidArgument(argument, f"a {type(value).__name__} cannot be stored")
+    return validation.text(argument, value, validation.MAX_TEXT)
+
+
+def _stored_param(argument: str, value: object) -> Any:
+    if isinstance(value, datetime):
+        return {"time": validation.moment(argument, value).isoformat()}
+    if isinstance(value, date):
+        return {"date": value.isoformat()}
+    if isinstance(value, Model):
+        value = _reference_to(snapshots.checked_object(argument, value))
+    if isinstance(value, Reference):
+        validation.url(argument, value.url)
+        return {
+            key: validation.text(argument, part, validation.MAX_URL)
+            for key, part in asdict(value).items()
+        }
+    return "" if value is None else scalar(argument, value)
+
+
+def _reference_to(obj: Model) -> Reference:
+    if isinstance(obj, people.user_model()):
+        person = people.Person.of(obj)
+        return Reference("User", str(person.pk), person.name, username=person.username)
+    looks = snapshots.appearance(obj)
+    kind = type_for(obj.__class__)
+    return Reference(kind.name, str(snapshots.key_of(obj)), looks["title"], looks["url"])

@@ -1,0 +1,54 @@
+"""Follows saves and deletes of registered models.
+
+Handlers are connected per model: a global one would turn off the site's fast deletes.
+"""
+
+from typing import Any
+
+from django.db.models import Model, Q
+from django.db.models.signals import class_prepared, post_save, pre_delete
+
+from activity import db, people, resources, snapshots, visibility
+from activity.models import Resource, StreamEntry
+from activity.signals import resource_deleted
+
+
+def follow_registered_models() -> None:
+    resources.type_registered.connect(_follow)
+    class_prepared.connect(_follow)
+    for model in resources.registry:
+        _follow(model)
+
+
+def _follow(sender: type[Model], **kwargs: Any) -> None:
+    if any(ancestor in resources.registry for ancestor in sender.__mro__):
+        post_save.connect(_refresh, sender)
+        # Deleting a child also signals for its parent, unless the parent is kept.
+        if resources.concrete_model(sender) in resources.registry:
+            pre_delete.connect(_retire, sender)
+        for child in sender.__subclasses__():
+            _follow(child)
+
+
+def _refresh(instance: Model, created: bool, raw: bool, **kwargs: Any) -> None:
+    if created or raw:
+        return
+    if row := snapshots.stored(instance).first():
+        latest = snapshots.appearance(instance)
+        if latest != {"title": row.title, "url": row.url}:
+            Resource.objects.filter(pk=row.pk).update(**latest)
+
+
+def _retire(instance: Model, **kwargs: Any) -> None:
+    pk = snapshots.stored(instance).values_list("pk", flat=True).first()
+    if pk is None:
+        return
+    if resources.type_for(instance.__class__).has_rule:
+        # The rule cannot be asked later, and a deletion must not reveal what it hid.
+        entries = StreamEntry.objects.filter(Q(activity__resource=pk) | Q(activity__project=pk))
+        readers = people.Audience(people.users().filter(pk__in=entries.values("user")))
+        allowed = visibility.who_can_see(readers, instance).users
+        hidden = list(readers.users.exclude(pk__in=allowed).values_list("pk", flat=True))
+        entries.filter(user__in=db.many(people.user_model()._meta.pk, hidden)).delete()
+    Resource.objects.filter(pk=pk).update(fingerprint=None, url="")
+    resource_deleted.send(Resource, resource_id=pk)

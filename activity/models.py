@@ -1,0 +1,101 @@
+from typing import Any, ClassVar
+
+from django.conf import settings
+from django.contrib.contenttypes.models import ContentType
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from activity.db import PrimaryManager
+from activity.validation import MAX_NAME, MAX_TITLE
+
+
+class Row(models.Model):
+    objects: ClassVar[PrimaryManager[Any]] = PrimaryManager()
+
+    class Meta:
+        abstract = True
+
+
+def user_key(**options: Any) -> "models.ForeignKey[Any, Any]":
+    """A reference to a user that adds no accessor to the site's model."""
+    options.setdefault("on_delete", models.CASCADE)
+    return models.ForeignKey(settings.AUTH_USER_MODEL, related_name="+", **options)
+
+
+class Resource(Row):
+    """A site object that something refers to, under its latest title."""
+
+    # A hash, so that no collation can confuse two keys. Cleared when the object is deleted:
+    # a later object with the same key must not inherit its history.
+    fingerprint = models.CharField(max_length=64, unique=True, null=True)  # noqa: DJ001
+    content_type = models.ForeignKey(ContentType, models.SET_NULL, null=True, related_name="+")
+    object_id = models.CharField(max_length=MAX_TITLE, db_index=True)
+    # The key again in its own type, so that visibility compares without a cast.
+    int_id = models.BigIntegerField(null=True)
+    uuid_id = models.UUIDField(null=True)
+    title = models.CharField(_("title"), max_length=MAX_TITLE)
+    url = models.TextField(blank=True)
+
+    class Meta:
+        verbose_name = _("resource")
+        verbose_name_plural = _("resources")
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class Statement(Row):
+    """What an activity or a notification says, and what it is about."""
+
+    subject = models.TextField(_("subject"))
+    body = models.TextField(_("message"), blank=True)
+    params = models.JSONField(default=dict, blank=True)
+    verbatim = models.BooleanField(default=False)  # typed by a person, so never translated
+    app = models.CharField(max_length=100, blank=True)
+    actor = user_key(verbose_name=_("actor"), on_delete=models.SET_NULL, null=True, blank=True)
+    resource = models.ForeignKey(
+        Resource, models.PROTECT, "+", verbose_name=_("resource"), null=True, blank=True
+    )
+    project = models.ForeignKey(
+        Resource, models.PROTECT, "+", verbose_name=_("project"), null=True, blank=True
+    )
+    link = models.TextField(_("link"), blank=True)
+    icon = models.TextField(_("icon"), blank=True)
+    created_at = models.DateTimeField(_("created"), default=timezone.now, db_index=True)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return self.subject
+
+
+class Activity(Statement):
+    type = models.CharField(_("type"), max_length=MAX_NAME)
+    comment = models.TextField(_("comment"), blank=True)
+    changes = models.JSONField(_("changes"), default=list, blank=True)  # [name, old, new]
+    previews = models.JSONField(default=list, blank=True)
+    version = models.PositiveIntegerField(_("version"), default=1)
+
+    class Meta:
+        verbose_name = _("activity")
+        verbose_name_plural = _("activities")
+
+
+class StreamEntry(Row):
+    user = user_key(db_index=False)
+    activity = models.ForeignKey(Activity, models.CASCADE, related_name="entries")
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["user", "activity"], name="hal_entry_once"),)
+
+
+class HiddenType(Row):
+    """An activity type that a user has switched off in their stream."""
+
+    user = user_key(db_index=False)
+    type = models.CharField(max_length=MAX_NAME)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["user", "type"], name="hal_hidden_once"),)

@@ -1,0 +1,100 @@
+from collections.abc import Mapping
+from dataclasses import asdict
+from itertools import islice
+from typing import Any
+
+from django.db.models import F, Max, Model, QuerySet
+
+from activity import db, drafts, kinds, people, snapshots, validation, visibility
+from activity.models import Activity, Resource, StreamEntry
+from activity.resources import type_for
+from activity.signals import activity_recorded
+
+MAX_PREVIEWS = 10
+
+
+def record(
+    type: str,
+    resource: Model | None,
+    subject: Any,
+    *,
+    actor: Any = None,
+    audience: Any = (),
+    project: Model | None = None,
+    comment: str = "",
+    changes: Mapping[str, tuple[Any, Any]] | None = None,
+    message: Any = "",
+    params: Mapping[str, Any] | None = None,
+    link: str = "",
+    icon: str = "",
+) -> Activity:
+    """Store an event, and put it in the streams of its actor and its audience."""
+    type = validation.name("type", type)
+    if comment := validation.text("comment", comment, validation.MAX_TEXT):
+        # As a parameter, so that the commenter's braces are never expanded.
+        params = {**validation.mapping("params", params), "comment": comment}
+        message = message or "{comment}"
+    draft = drafts.draft(
+        subject,
+        message=message,
+        params=params,
+        actor=actor,
+        resource=resource,
+        project=project,
+        link=link,
+        icon=icon or (kinds.types[type].icon if type in kinds.types else ""),
+    )
+    details = {"comment": comment, "changes": _changes(changes), "previews": _previews(resource)}
+    readers = people.audience_of("audience", () if audience is None else audience)
+    with db.atomic():
+        fields = draft.resolve()
+        version = _next_version(fields["resource_id"])
+        activity: Activity = Activity.objects.create(
+            type=type, version=version, **details, **fields
+        )
+        if actor is not None:
+            StreamEntry.objects.create(user_id=actor.pk, activity_id=activity.pk)
+        add_to_streams(activity, visibility.who_can_see(readers, resource, draft.project).users)
+        activity_recorded.send(Activity, activity=activity, draft=draft)
+    return activity
+
+
+def add_to_streams(activity: Activity, users: QuerySet[Any]) -> None:
+    db.insert_select(StreamEntry, users, skip_conflicts=True, user=F("pk"), activity=activity.pk)
+
+
+def _next_version(resource_id: int | None) -> int:
+    if resource_id is None:
+        return 1
+    # A write that changes nothing: it makes concurrent events on one object take turns.
+    Resource.objects.filter(pk=resource_id).update(title=F("title"))
+    earlier = Activity.objects.filter(resource=resource_id)
+    return int(earlier.aggregate(last=Max("version", default=0))["last"]) + 1
+
+
+def _changes(changes: object) -> list[list[str]]:
+    stored = []
+    for name, pair in validation.mapping("changes", changes).items():
+        label = validation.text("changes", name, validation.MAX_TITLE, required=True)
+        argument = f"changes[{label!r}]"
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise validation.InvalidArgument(argument, "expected a pair: (old, new)")
+        stored.append([label, *(_changed_value(argument, value) for value in pair)])
+    return stored
+
+
+def _changed_value(argument: str, value: object) -> str:
+    if isinstance(value, Model):
+        return snapshots.appearance(value)["title"]
+    return "" if value is None else drafts.scalar(argument, value)
+
+
+def _previews(obj: Model | None) -> list[dict[str, Any]]:
+    if obj is None:
+        return []
+    stored = []
+    for preview in islice(type_for(obj.__class__).previews(obj), MAX_PREVIEWS):
+        validation.url("previews", preview.source, required=True)
+        validation.url("previews", preview.link)
+        stored.append(validation.json_value("previews", asdict(preview)))
+    return stored

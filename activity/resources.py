@@ -1,0 +1,100 @@
+"""The registry in which a site describes the models that things happen to."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from django.core.exceptions import ImproperlyConfigured
+from django.db.models import Model, QuerySet
+from django.dispatch import Signal
+from django.utils.text import camel_case_to_spaces
+
+__all__ = ["Preview", "ResourceType", "register"]
+
+
+@dataclass(frozen=True, slots=True)
+class Preview:
+    """An image shown beside an activity."""
+
+    source: str
+    link: str = ""
+    filename: str = ""
+    mime_type: str = ""
+    file_id: int = 0
+
+
+class ResourceType:
+    """Subclass and register this to describe a model. Every member is optional."""
+
+    name: str = ""
+    """The HAL ``_type`` and the value of the resourceType filter. Default: the class name."""
+
+    collection: str = ""
+    """The path part in /api/v3/{collection}/{pk}. Default: the name in snake case, plus s."""
+
+    def __init__(self, model: type[Model]) -> None:
+        self.model = model
+        self.name = self.name or model.__name__
+
+    def title(self, obj: Any) -> str:
+        return str(obj)
+
+    def url(self, obj: Any) -> str:
+        """The object's page on the site."""
+        return obj.get_absolute_url() if hasattr(obj, "get_absolute_url") else ""
+
+    def project(self, obj: Any) -> Model | None:
+        return None
+
+    def visible_to(self, user: Any) -> QuerySet[Any]:
+        """The objects that this user may hear about."""
+        return self.model._base_manager.all()
+
+    def viewers(self, obj: Any) -> QuerySet[Any] | None:
+        """The inverse of ``visible_to``, for a rule that reads the user's attributes."""
+        return None
+
+    def people(self, obj: Any) -> Mapping[str, Any]:
+        """Who is related to the object, by reason: ``{"assigned": obj.assignee}``."""
+        return {}
+
+    def previews(self, obj: Any) -> Iterable[Preview]:
+        return ()
+
+    @property
+    def has_rule(self) -> bool:
+        return type(self).visible_to is not ResourceType.visible_to
+
+
+T = TypeVar("T", bound=ResourceType)
+
+registry: dict[type[Model], ResourceType] = {}
+type_registered = Signal()  # sender: the concrete model
+
+
+def register(model: type[Model]) -> Callable[[type[T]], type[T]]:
+    """Class decorator. The type also covers the model's proxies and children."""
+
+    def add(description: type[T]) -> type[T]:
+        concrete = concrete_model(model)
+        if concrete in registry:
+            raise ImproperlyConfigured(f"{concrete._meta.label} already has a resource type.")
+        kind = description(concrete)
+        kind.collection = kind.collection or camel_case_to_spaces(kind.name).replace(" ", "_") + "s"
+        registry[concrete] = kind
+        type_registered.send(concrete)
+        return description
+
+    return add
+
+
+def concrete_model(model: type[Model]) -> type[Model]:
+    return model._meta.concrete_model or model
+
+
+def type_for(model: type[Model]) -> ResourceType:
+    """The type of the model or its nearest registered ancestor, else the defaults."""
+    for ancestor in model.__mro__:
+        if ancestor in registry:
+            return registry[ancestor]
+    return ResourceType(concrete_model(model))

@@ -1,0 +1,90 @@
+"""A template with typed parameters, rendered when it is read."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from html import escape
+from typing import Any
+
+from django.utils import formats, timezone
+from django.utils.safestring import SafeString
+from django.utils.translation import gettext
+
+from activity.clock import as_utc
+from activity.validation import NAME
+
+PLACEHOLDER = re.compile(rf"\{{({NAME.pattern})\}}")
+
+
+@dataclass(slots=True)
+class Reference:
+    """A user or an object that a text names."""
+
+    type: str  # "User", or a resource type's name
+    id: str
+    name: str
+    url: str = ""
+    username: str = ""  # users only
+
+
+Value = str | Reference
+
+
+def stored_value(stored: Any) -> Value:
+    """A parameter from its stored form: a string, a date, a time or a reference."""
+    if isinstance(stored, str):
+        return stored
+    if "date" in stored:
+        return formats.date_format(date.fromisoformat(stored["date"]))
+    if "time" in stored:
+        local = timezone.localtime(as_utc(datetime.fromisoformat(stored["time"])))
+        return formats.date_format(local, "DATETIME_FORMAT")
+    return Reference(**stored)
+
+
+@dataclass(slots=True)
+class RichText:
+    template: str
+    values: Mapping[str, Value]
+    verbatim: bool = False
+
+    def parts(self) -> Iterator[tuple[str, Value]]:
+        """(parameter name, value) in reading order. The template's own words have no name."""
+        template = self.template
+        if template and not self.verbatim:
+            template = gettext(template)
+        for position, piece in enumerate(PLACEHOLDER.split(template)):
+            if position % 2:
+                yield (piece, self.values[piece]) if piece in self.values else ("", f"{{{piece}}}")
+            elif piece:
+                yield "", piece
+
+    def render(self, words: Callable[[str], str], reference: Callable[[Reference], str]) -> str:
+        return "".join(
+            [words(part) if isinstance(part, str) else reference(part) for _, part in self.parts()]
+        )
+
+    @property
+    def plain(self) -> str:
+        return self.render(str, lambda reference: reference.name)
+
+    @property
+    def html(self) -> SafeString:
+        return SafeString(self.render(words_as_html, reference_as_html))
+
+    def __str__(self) -> str:
+        return self.plain
+
+    def __bool__(self) -> bool:
+        return bool(self.template)
+
+
+def words_as_html(words: str) -> str:
+    return escape(words).replace("\n", "<br>")
+
+
+def reference_as_html(reference: Reference) -> str:
+    if reference.url:
+        return f'<a href="{escape(reference.url)}">{escape(reference.name)}</a>'
+    return f"<strong>{escape(reference.name)}</strong>"

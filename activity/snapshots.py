@@ -1,0 +1,145 @@
+"""Keeps a Resource row in step with each site object that is referred to."""
+
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Any
+from uuid import UUID
+
+from django.contrib.contenttypes.models import ContentType
+from django.db.models import Model, QuerySet
+
+from activity import db, people, validation
+from activity.models import Resource
+from activity.resources import ResourceType, type_for
+
+
+def content_types() -> Any:
+    return ContentType.objects.db_manager(db.primary())
+
+
+def content_type_id(model: type[Model]) -> int:
+    return int(content_types().get_for_model(model).pk)
+
+
+def key_of(obj: Model) -> Any:
+    """The object's key in its type's model, which may be a parent of its own."""
+    field: Any = type_for(obj.__class__).model._meta.pk
+    return db.value_field(field).to_python(getattr(obj, field.attname))
+
+
+def fingerprint(obj: Model) -> str:
+    identity = f"{content_type_id(type_for(obj.__class__).model)}:{key_of(obj)}"
+    return sha256(identity.encode(errors="replace")).hexdigest()
+
+
+def stored(obj: Model) -> QuerySet[Resource]:
+    return Resource.objects.filter(fingerprint=fingerprint(obj))
+
+
+def checked_object(argument: str, value: object) -> Model:
+    obj = validation.saved(argument, value)
+    if isinstance(obj.pk, tuple):
+        raise validation.InvalidArgument(argument, "composite primary keys are not supported")
+    validation.text(argument, str(key_of(obj)), validation.MAX_TITLE)
+    return obj
+
+
+def appearance(obj: Model) -> dict[str, str]:
+    kind = type_for(obj.__class__)
+    is_plain_user = type(kind) is ResourceType and isinstance(obj, people.user_model())
+    title = people.display_name(obj) if is_plain_user else kind.title(obj)
+    url = str(kind.url(obj) or "")
+    return {
+        "title": validation.storable(title, validation.MAX_TITLE),
+        "url": url if validation.is_safe_url(url) else "",
+    }
+
+
+def remember(*objects: Model | None) -> list[int | None]:
+    """The Resource id of each object, in one query when nothing is new or renamed."""
+    prints = [None if obj is None else fingerprint(obj) for obj in objects]
+    current = {
+        key: _snapshot(obj, key)
+        for key, obj in zip(prints, objects, strict=True)
+        if key and obj is not None
+    }
+    known = Resource.objects.filter(fingerprint__in=current)
+    ids = {
+        key: pk
+        for key, pk, title, url in known.values_list("fingerprint", "pk", "title", "url")
+        if (title, url) == (current[key].title, current[key].url)
+    }
+    # Sorted, so that two transactions lock the rows in the same order.
+    if stale := [current[key] for key in sorted(current) if key not in ids]:
+        db.upsert(stale, unique=["fingerprint"], update=["title", "url"])
+        if stale[0].pk:  # MySQL returns no ids
+            ids.update((row.fingerprint, row.pk) for row in stale)
+        else:
+            ids.update(known.values_list("fingerprint", "pk"))
+    return [ids.get(key) for key in prints]
+
+
+def _snapshot(obj: Model, fingerprint: str) -> Resource:
+    key = key_of(obj)
+    return Resource(
+        fingerprint=fingerprint,
+        content_type_id=content_type_id(type_for(obj.__class__).model),
+        object_id=str(key),
+        int_id=key if isinstance(key, int) else None,
+        uuid_id=key if isinstance(key, UUID) else None,
+        **appearance(obj),
+    )
+
+
+@dataclass(slots=True)
+class Target:
+    """A resource or project as a reader sees it."""
+
+    COLUMNS = ("id", "content_type_id", "object_id", "int_id", "title", "url", "fingerprint")
+
+    id: int  # of the Resource row
+    content_type_id: int | None
+    object_id: str
+    int_id: int | None
+    title: str
+    url: str
+    fingerprint: str | None
+
+    @classmethod
+    def load(cls, rows: QuerySet[Resource]) -> list["Target"]:
+        return [cls(*row) for row in rows.values_list(*cls.COLUMNS)]
+
+    @property
+    def pk(self) -> int | str:
+        """The site's own key, as JSON can carry it."""
+        return self.object_id if self.int_id is None else self.int_id
+
+    @property
+    def number(self) -> int:
+        """The site's key if it is an integer, else the Resource id."""
+        return self.id if self.int_id is None else self.int_id
+
+    @property
+    def type(self) -> ResourceType | None:
+        """None once the model is no longer installed."""
+        if self.content_type_id is None:
+            return None
+        try:
+            model = content_types().get_for_id(self.content_type_id).model_class()
+        except ContentType.DoesNotExist:
+            return None
+        return model and type_for(model)
+
+    @property
+    def type_name(self) -> str:
+        return kind.name if (kind := self.type) else "Resource"
+
+    @property
+    def deleted(self) -> bool:
+        return self.fingerprint is None
+
+    def fetch(self) -> Model | None:
+        """The site's object, if it still exists."""
+        if self.deleted or not (kind := self.type):
+            return None
+        return kind.model._base_manager.using(db.primary()).filter(pk=self.object_id).first()
