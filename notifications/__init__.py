@@ -1,0 +1,38 @@
+"""Who is told, and what they did about it."""
+
+from typing import TYPE_CHECKING
+
+from activity.exports import lazy_exports
+from activity.validation import InvalidArgument
+from notifications.actions import Action
+
+if TYPE_CHECKING:
+    from notifications.inbox import Inbox
+    from notifications.preferences import Preferences
+    from notifications.sending import anotify, notify, remind, withdraw
+    from notifications.watching import mute, unmute, unwatch, watch
+else:
+    __getattr__ = lazy_exports(
+        __name__,
+        {
+            "Inbox": "inbox",
+            "Preferences": "preferences",
+            **dict.fromkeys(["anotify", "notify", "remind", "withdraw"], "sending"),
+            **dict.fromkeys(["mute", "unmute", "unwatch", "watch"], "watching"),
+        },
+    )
+
+__all__ = [
+    "Action",
+    "Inbox",
+    "InvalidArgument",
+    "Preferences",
+    "anotify",
+    "mute",
+    "notify",
+    "remind",
+    "unmute",
+    "unwatch",
+    "watch",
+    "withdraw",
+]

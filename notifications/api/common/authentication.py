@@ -1,0 +1,74 @@
+from base64 import b64decode
+from typing import Any
+
+from django.utils.module_loading import import_string
+from rest_framework.authentication import BaseAuthentication, SessionAuthentication
+from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.request import Request
+
+from activity import people
+from notifications import tokens
+from notifications.api.common.throttling import count_against
+from notifications.conf import setting
+from notifications.models import ApiToken
+
+CHALLENGE = 'Basic realm="Notifications API", charset="UTF-8"'
+
+
+def _credentials(request: Request) -> tuple[str, str] | None:
+    """The login name ("apikey" if none is given) and the secret."""
+    scheme, _, value = request.META.get("HTTP_AUTHORIZATION", "").strip().partition(" ")
+    if scheme.lower() == "bearer":
+        return "apikey", value.strip()
+    if scheme.lower() != "basic":
+        return None
+    try:
+        login, _, secret = b64decode(value.strip(), validate=True).decode().rpartition(":")
+    except ValueError:
+        return "", ""
+    return login, secret
+
+
+class TokenAuthentication(BaseAuthentication):
+    """Our tokens: Bearer, Basic apikey:<token> or Basic <username>:<token>."""
+
+    def authenticate(self, request: Request) -> tuple[Any, ApiToken] | None:
+        login, secret = _credentials(request) or ("", "")
+        if not secret.startswith(tokens.PREFIX):
+            return None
+        token = tokens.find(secret)
+        if token is None or login not in {"apikey", str(token.user.get_username())}:
+            raise AuthenticationFailed("The API token is wrong, expired or revoked.")
+        return token.user, token
+
+
+class LoginCookieAuthentication(SessionAuthentication):
+    """Comes last, so any API credentials that reach it are ones that nobody accepted."""
+
+    def authenticate(self, request: Request) -> tuple[Any, None] | None:
+        user = getattr(request._request, "user", None)
+        credentials = _credentials(request)
+        # A browser behind a password-protected proxy sends that password with its cookie.
+        if user is not None and user.is_authenticated and people.is_active(user):
+            self.enforce_csrf(request)
+            return user, None
+        if credentials:
+            raise AuthenticationFailed(
+                "The credentials are wrong. Use an API token, not a password."
+            )
+        return None
+
+    def enforce_csrf(self, request: Request) -> None:
+        if request.method not in {"GET", "HEAD", "OPTIONS"}:
+            # Django's own request: DRF's would parse the body to look for a form field.
+            super().enforce_csrf(request._request)  # type: ignore[arg-type]
+
+
+def authenticators(cookie: type[BaseAuthentication] = LoginCookieAuthentication) -> list[Any]:
+    site = [import_string(path)() for path in setting("AUTHENTICATION_CLASSES")]
+    return [TokenAuthentication(), *site, cookie()]
+
+
+def count_failure(request: Request) -> None:
+    """Raises Throttled past the limit. Right tokens keep working: addresses are often shared."""
+    count_against("FAILED_LOGINS_PER_MINUTE", request.META.get("REMOTE_ADDR"))

@@ -1,0 +1,77 @@
+"""Reads what clients send, within limits."""
+
+import json
+import re
+from typing import Any, NoReturn
+
+from django.http import HttpRequest
+from rest_framework.exceptions import APIException, ParseError
+
+from activity.validation import MAX_DEPTH
+
+MAX_BODY = 256 * 1024
+
+_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]', re.DOTALL)
+
+
+class BodyTooLarge(APIException):
+    status_code = 413
+    default_detail = f"The request body is larger than {MAX_BODY} bytes."
+
+
+def refuse_oversized(request: HttpRequest) -> None:
+    """By the declared length, before anything reads the body."""
+    declared = str(request.META.get("CONTENT_LENGTH") or "0")
+    if not (declared.isascii() and declared.isdigit()):
+        raise ParseError("Content-Length is not a number.")
+    if len(declared) > 12 or int(declared) > MAX_BODY:
+        raise BodyTooLarge
+
+
+def loads(text: str) -> Any:
+    """Strict JSON of bounded depth. Raises ValueError with the cause."""
+    if text.count("[") + text.count("{") > MAX_DEPTH:
+        depth = 0
+        for token in _STRING_OR_BRACKET.findall(text):
+            depth += (token in "[{") - (token in "]}")
+            if depth > MAX_DEPTH:
+                raise ValueError(f"nested deeper than {MAX_DEPTH} levels")
+    return _decoder.decode(text)
+
+
+def _no_constant(name: str) -> NoReturn:
+    raise ValueError(f"{name} is not a JSON value")
+
+
+def _bounded_int(digits: str) -> int:
+    if len(digits) > 40:
+        raise ValueError("a number has more than 40 digits")
+    return int(digits)
+
+
+def _distinct_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    # Otherwise the last would win silently, and could widen a filter.
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        raise ValueError("an object has the same key twice")
+    return members
+
+
+_decoder = json.JSONDecoder(
+    parse_constant=_no_constant, parse_int=_bounded_int, object_pairs_hook=_distinct_keys
+)
+
+
+def json_body(request: HttpRequest) -> Any:
+    """The body as JSON, or {} if it is empty. A byte-order mark beats a declared charset."""
+    raw = request.body
+    if len(raw) > MAX_BODY:  # chunked, so no length was declared
+        raise BodyTooLarge
+    encoding: str = json.detect_encoding(raw)
+    if encoding == "utf-8":
+        encoding = (request.content_params or {}).get("charset") or encoding
+    try:
+        text = raw.decode(encoding)
+        return loads(text) if text.strip() else {}
+    except (ValueError, LookupError) as error:
+        raise ParseError(f"The request body is not valid JSON: {error}.") from None

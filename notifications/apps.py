@@ -1,0 +1,25 @@
+from django.apps import AppConfig, apps
+from django.core.exceptions import ImproperlyConfigured
+from django.utils.translation import gettext_lazy as _
+
+
+class NotificationsConfig(AppConfig):
+    name = "notifications"
+    label = "hal_notifications"
+    verbose_name = _("Notifications")
+    default_auto_field = "django.db.models.BigAutoField"
+
+    def import_models(self) -> None:
+        # Too early for a system check: our models cannot even load.
+        if not apps.is_installed("activity"):
+            raise ImproperlyConfigured(
+                'Add "activity" to INSTALLED_APPS: "notifications" needs it.'
+            )
+        super().import_models()
+
+    def ready(self) -> None:
+        from activity.signals import activity_recorded, resource_deleted
+        from notifications import audience, checks, sending  # noqa: F401
+
+        activity_recorded.connect(audience.notify_of_activity)
+        resource_deleted.connect(sending.forget_resource)

@@ -1,0 +1,155 @@
+"""System checks for wiring and settings. docs/installation.md lists them by id."""
+
+import re
+from collections.abc import Callable, Iterator
+from difflib import get_close_matches
+from typing import Any
+
+from django.apps import apps
+from django.conf import settings
+from django.core import checks
+from django.core.checks import CheckMessage, Error
+from django.urls import NoReverseMatch, reverse
+from django.utils.module_loading import import_string
+
+from activity import resources, validation
+from notifications import preferences, reasons
+from notifications.conf import DEFAULTS, setting
+
+# Paths under /api/v3/ that the API itself answers.
+RESERVED_COLLECTIONS = {"activities", "notifications", "resources", "users", "values"}
+
+
+def _is_name(value: Any) -> bool:
+    return isinstance(value, str) and bool(re.fullmatch(r"[A-Za-z]\w{0,63}", value, re.ASCII))
+
+
+def _named(is_valid: Callable[[Any], bool]) -> Callable[[Any], bool]:
+    return lambda value: (
+        isinstance(value, dict) and all(_is_name(k) and is_valid(v) for k, v in value.items())
+    )
+
+
+def _is_list_of_text(value: Any) -> bool:
+    return isinstance(value, list | tuple) and all(isinstance(entry, str) for entry in value)
+
+
+def _is_switches(value: Any) -> bool:
+    return isinstance(value, dict) and all(isinstance(on, bool) for on in value.values())
+
+
+def _is_schema(value: Any) -> bool:
+    return isinstance(value, dict) and "name" in value and isinstance(value.get("type"), str)
+
+
+def _is_base_url(value: Any) -> bool:
+    return value == "" or (str(value).startswith("http") and validation.is_safe_url(str(value)))
+
+
+_FLAG = (lambda value: isinstance(value, bool), "True or False")
+_LIMIT = (lambda value: value is None or (type(value) is int and value > 0), "None or 1 and up")
+_SHAPES: dict[str, tuple[Callable[[Any], bool], str]] = {
+    "ENABLED": _FLAG,
+    "REASONS": (_named(bool), '{"invoiceDue": "Invoice due"}'),
+    "DETAILS": (_named(_is_schema), '{"amount": {"name": "Amount", "type": "String"}}'),
+    "CHANNELS": (
+        _named(lambda path: isinstance(path, str)),
+        '{"email": "notifications.delivery.EmailChannel"}',
+    ),
+    "DEFAULT_PREFERENCES": (_named(_is_switches), '{"email": {"*": False, "mentioned": True}}'),
+    "LOCKED_REASONS": (_is_list_of_text, '["mentioned"]'),
+    "DIGEST": _FLAG,
+    "BASE_URL": (_is_base_url, '"https://example.com"'),
+    "RETENTION_DAYS": _LIMIT,
+    "REDIS_URL": (lambda value: isinstance(value, str), '"redis://localhost:6379/0"'),
+    "AUTHENTICATION_CLASSES": (_is_list_of_text, "a list of dotted paths"),
+    "SENDS_PER_MINUTE": _LIMIT,
+    "FAILED_LOGINS_PER_MINUTE": _LIMIT,
+}
+
+
+def malformed_settings() -> list[CheckMessage]:
+    """Other checks read the settings, so they run only when this finds nothing."""
+    chosen = getattr(settings, "HAL_NOTIFICATIONS", {})
+    if not isinstance(chosen, dict):
+        hint = "Write it as {...}, or leave it out."
+        return [Error("HAL_NOTIFICATIONS is not a dict.", hint, id="hal_notifications.E001")]
+    errors: list[CheckMessage] = []
+    for name, value in chosen.items():
+        if name not in DEFAULTS:
+            known = get_close_matches(str(name).upper(), DEFAULTS) or DEFAULTS
+            problem = f"HAL_NOTIFICATIONS has no setting {name!r}."
+            errors.append(Error(problem, f"Try {', '.join(known)}.", id="hal_notifications.E002"))
+        elif not _SHAPES[name][0](value):
+            problem = f"HAL_NOTIFICATIONS[{name!r}] has the wrong form."
+            errors.append(
+                Error(problem, f"Expected {_SHAPES[name][1]}.", id="hal_notifications.E003")
+            )
+    return errors
+
+
+@checks.register()
+def check_settings(**kwargs: Any) -> list[CheckMessage]:
+    return malformed_settings() or [*_unknown_names(), *_authentication_classes()]
+
+
+def _unknown_names() -> Iterator[CheckMessage]:
+    defaults = setting("DEFAULT_PREFERENCES")
+    used = {reason for switches in defaults.values() for reason in switches} - {"*"}
+    for reason in sorted({*used, *setting("LOCKED_REASONS")} - set(reasons.labels())):
+        yield Error(
+            f"HAL_NOTIFICATIONS names the unknown reason {reason!r}.",
+            hint="Correct it, or add it to HAL_NOTIFICATIONS['REASONS'].",
+            id="hal_notifications.E004",
+        )
+    for channel in sorted(set(defaults) - set(preferences.channels())):
+        yield Error(
+            f"DEFAULT_PREFERENCES names the unknown channel {channel!r}.",
+            hint="Correct it, or add it to HAL_NOTIFICATIONS['CHANNELS'].",
+            id="hal_notifications.E005",
+        )
+
+
+def _authentication_classes() -> Iterator[CheckMessage]:
+    for path in setting("AUTHENTICATION_CLASSES"):
+        try:
+            import_string(path).authenticate  # noqa: B018
+        except (ImportError, AttributeError) as error:
+            yield Error(
+                f"{path!r} is not an authentication class: {error}",
+                hint="Give the dotted path of a DRF authentication class.",
+                id="hal_notifications.E006",
+            )
+
+
+@checks.register()
+def check_wiring(**kwargs: Any) -> list[CheckMessage]:
+    found: list[CheckMessage] = [
+        Error(
+            f"{type(kind).__name__} uses the collection {kind.collection!r}, which the API needs.",
+            hint="Set another `collection` on the ResourceType.",
+            id="hal_notifications.E007",
+        )
+        for kind in resources.registry.values()
+        if kind.collection in RESERVED_COLLECTIONS
+    ]
+    if not apps.is_installed("rest_framework"):
+        hint = 'Add "rest_framework" to INSTALLED_APPS.'
+        found.append(Error("DRF is not installed as an app.", hint, id="hal_notifications.E008"))
+    return found
+
+
+@checks.register(checks.Tags.urls)
+def check_urls(**kwargs: Any) -> list[CheckMessage]:
+    try:
+        if getattr(settings, "ROOT_URLCONF", None):
+            reverse("hal_notifications:root")
+    except NoReverseMatch:
+        return [
+            checks.Warning(
+                "The notifications API and inbox have no URLs.",
+                hint='Add path("", include("notifications.urls")), outside any namespace.',
+                id="hal_notifications.W001",
+            )
+        ]
+    return []

@@ -1,0 +1,25 @@
+"""The HAL_NOTIFICATIONS setting, read on every access."""
+
+from typing import Any
+
+from django.conf import settings
+
+DEFAULTS: dict[str, Any] = {
+    "ENABLED": True,
+    "REASONS": {},
+    "DETAILS": {},
+    "CHANNELS": {},
+    "DEFAULT_PREFERENCES": {},
+    "LOCKED_REASONS": [],
+    "DIGEST": False,
+    "BASE_URL": "",
+    "RETENTION_DAYS": None,
+    "REDIS_URL": "",
+    "AUTHENTICATION_CLASSES": [],
+    "SENDS_PER_MINUTE": 120,
+    "FAILED_LOGINS_PER_MINUTE": 30,
+}
+
+
+def setting(name: str) -> Any:
+    return getattr(settings, "HAL_NOTIFICATIONS", {}).get(name, DEFAULTS[name])

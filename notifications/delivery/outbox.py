@@ -1,0 +1,37 @@
+"""Writes Delivery rows, in the transaction that sends."""
+
+from collections.abc import Iterable
+
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from activity import db
+from notifications import preferences
+from notifications.conf import setting
+from notifications.models import Delivery, Message, Notification
+
+
+def queue(message: Message, told: QuerySet[Notification], reasons: Iterable[str]) -> None:
+    """Add a delivery for each new notification, on each channel that its recipient wants."""
+    now = timezone.now()
+    for reason in reasons:
+        for channel in setting("CHANNELS"):
+            wanted = preferences.wants(channel, reason, message.project_id, user="recipient")
+            db.insert_select(
+                Delivery,
+                told.filter(wanted, reason=reason),
+                message=message.pk,
+                recipient=F("recipient"),
+                channel=channel,
+                status=Delivery.Status.PENDING.value,
+                attempts=0,
+                last_error="",
+                created_at=now,
+                due_at=now,
+            )
+
+
+def retry(deliveries: QuerySet[Delivery]) -> int:
+    """Give failed deliveries a fresh set of attempts."""
+    failed = deliveries.filter(status=Delivery.Status.FAILED)
+    return failed.update(status=Delivery.Status.PENDING, attempts=0, due_at=timezone.now())

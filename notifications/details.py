@@ -1,0 +1,52 @@
+"""The property and value pairs that a notification can carry."""
+
+from datetime import date, datetime
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from activity import drafts, validation
+from notifications.conf import setting
+
+FALLBACK = "text"
+
+BUILT_IN: dict[str, dict[str, Any]] = {
+    "startDate": {"name": _("Start date"), "type": "Date"},
+    "dueDate": {"name": _("Finish date"), "type": "Date"},
+    "date": {"name": _("Date"), "type": "Date"},
+    "note": {"name": _("Note"), "type": "String"},
+    FALLBACK: {"name": _("Text"), "type": "String"},
+}
+
+
+def schemas() -> dict[str, dict[str, Any]]:
+    return {**BUILT_IN, **setting("DETAILS")}
+
+
+def schema_name(name: str) -> str:
+    """A property that the site has not described is plain text."""
+    return name if name in schemas() else FALLBACK
+
+
+def label(name: str) -> str:
+    return str(schemas()[name]["name"]) if name in schemas() else name
+
+
+def stored_details(details: object) -> list[list[str]]:
+    """Ordered pairs of text. A value of None is left out."""
+    return [
+        [validation.name("details", name), _stored_value(name, value)]
+        for name, value in validation.mapping("details", details).items()
+        if value is not None
+    ]
+
+
+def _stored_value(name: str, value: object) -> str:
+    argument = f"details[{name!r}]"
+    if schemas()[schema_name(name)]["type"] != "Date":
+        return drafts.scalar(argument, value)
+    written = drafts.scalar(argument, value.date() if isinstance(value, datetime) else value)
+    try:
+        return date.fromisoformat(written).isoformat()
+    except ValueError:
+        raise validation.InvalidArgument(argument, "expected a date") from None

@@ -1,0 +1,111 @@
+"""Gives a saved message to its recipients, in a fixed number of statements."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime
+from functools import reduce
+from hashlib import sha256
+from operator import or_
+from typing import Any
+
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.utils import timezone
+
+from activity import db, people
+from activity.people import Audience
+from notifications import preferences, watching
+from notifications.conf import setting
+from notifications.delivery import outbox
+from notifications.models import Device, Folder, Message, Notification, Receipt, State
+from notifications.signals import inbox_changed, notification_sent
+
+
+def to_people(message: Message, candidates: Sequence[tuple[str, Audience]]) -> int:
+    """Tell each candidate once, for the first of their reasons that they have switched on."""
+    rows = Notification.objects.filter(message=message.pk).exclude(folder=Folder.SCHEDULED)
+    untold = ~Exists(rows.filter(recipient=OuterRef("pk")))
+    counts: Counter[str] = Counter()
+    routes = [(Folder.INBOX, [preferences.INBOX]), (Folder.UNLISTED, list(setting("CHANNELS")))]
+    for folder, channels in routes:
+        for reason, audience in candidates if channels else ():
+            if audience.only is not None and counts[reason]:
+                continue
+            users = audience.users.filter(willing(message, reason, channels))
+            counts[reason] += _insert(
+                message, users.filter(untold) if counts.total() else users, reason, folder
+            )
+    if counts.total():
+        outbox.queue(message, rows, list(+counts))
+        _announce(message, counts.total())
+    return counts.total()
+
+
+def to_devices(message: Message, reason: str, devices: QuerySet[Device]) -> int:
+    """A device is addressed by a program or by staff, so preferences do not apply."""
+    count = _insert(message, devices, reason, Folder.DEVICE)
+    if count:
+        _announce(message, count)
+    return count
+
+
+def schedule(message: Message, reason: str, recipients: QuerySet[Any], at: datetime) -> int:
+    """Hold a place for each user or device. At that time they go through the above."""
+    return _insert(message, recipients, reason, Folder.SCHEDULED, show_from=at)
+
+
+def willing(message: Message, reason: str, channels: Sequence[str]) -> Q:
+    """The users who want this on any of the channels, and have not muted what it is about."""
+    wanted = (preferences.wants(channel, reason, message.project_id) for channel in channels)
+    return reduce(or_, wanted) & watching.not_muted(reason, message.resource_id, message.project_id)
+
+
+def claim(key: str, message: Message, audience: Audience) -> Audience:
+    """Those whom the key has not reached before. The unique index settles a race."""
+    digest = sha256(key.encode()).hexdigest()
+    ordered = audience.users.order_by("pk")  # one lock order for every process
+    db.insert_select(
+        Receipt, ordered, skip_conflicts=True, key=digest, user=F("pk"), message_id=message.pk
+    )
+    claimed = Receipt.objects.filter(key=digest, message_id=message.pk)
+    return Audience(people.users().filter(pk__in=claimed.values("user")), audience.only)
+
+
+def recipients_of(message_id: int) -> QuerySet[Any]:
+    rows = Notification.objects.filter(message=message_id)
+    return people.users().filter(pk__in=rows.values("recipient"))
+
+
+def _insert(
+    message: Message,
+    source: QuerySet[Any],
+    reason: str,
+    folder: Folder,
+    show_from: datetime | None = None,
+) -> int:
+    now, is_device = timezone.now(), source.model is Device
+    return db.insert_select(
+        Notification,
+        source,
+        message=message.pk,
+        recipient=F("user" if is_device else "pk"),
+        device=F("pk") if is_device else None,
+        resource=message.resource_id,
+        project=message.project_id,
+        reason=reason,
+        folder=folder.value,
+        state=State.NEW.value,
+        created_at=now,
+        updated_at=now,
+        show_from=show_from,
+    )
+
+
+def _announce(message: Message, count: int) -> None:
+    pk = message.pk
+    inbox_changed.send(Notification, message_id=pk)
+    if notification_sent.has_listeners(Message):
+        db.after_commit(
+            lambda: notification_sent.send_robust(
+                Message, message_id=pk, count=count, recipients=recipients_of(pk)
+            )
+        )

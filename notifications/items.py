@@ -1,0 +1,69 @@
+"""A notification as its reader sees it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.utils.translation import gettext
+
+from activity.content import Content, ContentLoader
+from notifications.actions import Action
+from notifications.models import Folder, Notification, State
+
+
+@dataclass(slots=True)
+class Item(Content):
+    id: int
+    recipient_id: Any
+    device_id: int | None
+    reason: str
+    folder: int
+    state: int
+    created_at: datetime
+    updated_at: datetime
+    read_at: datetime | None
+    read_by: int | None
+    show_from: datetime | None
+    activity_id: int | None
+    nature: str
+    data: Any
+    details: dict[str, str]
+    actions: list[Action]
+
+    @property
+    def read(self) -> bool:
+        return self.state == State.READ
+
+    @property
+    def seen(self) -> bool:
+        return self.state != State.NEW
+
+    @property
+    def archived(self) -> bool:
+        return self.folder == Folder.ARCHIVED
+
+    @property
+    def snoozed_until(self) -> datetime | None:
+        return self.show_from if self.folder == Folder.SNOOZED else None
+
+
+_load = ContentLoader(
+    Notification,
+    "message__",
+    (
+        *("recipient_id", "device_id", "reason", "folder", "state"),
+        *("created_at", "updated_at", "read_at", "read_by", "show_from"),
+        *(f"message__{name}" for name in ("activity_id", "nature", "data", "details", "actions")),
+    ),
+)
+
+
+def load_items(ids: Sequence[int]) -> list[Item]:
+    """One query. The caller has checked that the reader may see these ids."""
+    items = []
+    for *fields, details, actions in _load(ids):
+        buttons = [Action(**{**action, "label": gettext(action["label"])}) for action in actions]
+        fields += [dict(details), buttons]
+        items.append(Item(*fields))
+    return items

@@ -1,0 +1,19 @@
+from notifications.models.access import ApiToken, Device
+from notifications.models.choices import Preference, Profile, Watch
+from notifications.models.delivery import Delivery
+from notifications.models.messages import Folder, Message, Nature, Notification, Receipt, State
+
+__all__ = [
+    "ApiToken",
+    "Delivery",
+    "Device",
+    "Folder",
+    "Message",
+    "Nature",
+    "Notification",
+    "Preference",
+    "Profile",
+    "Receipt",
+    "State",
+    "Watch",
+]

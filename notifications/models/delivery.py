@@ -1,0 +1,35 @@
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from activity.models import Row, user_key
+from activity.validation import MAX_NAME
+from notifications.models.messages import Message
+
+
+class Delivery(Row):
+    """The outbox: a message on its way to one person through one channel."""
+
+    class Status(models.TextChoices):
+        PENDING = "pending", _("Pending")
+        HELD = "held", _("Held for a digest")
+        SENT = "sent", _("Sent")
+        SKIPPED = "skipped", _("Skipped")
+        FAILED = "failed", _("Failed")
+
+    message = models.ForeignKey(Message, models.CASCADE, "deliveries", verbose_name=_("message"))
+    recipient = user_key(verbose_name=_("recipient"))
+    channel = models.CharField(_("channel"), max_length=MAX_NAME)
+    status = models.CharField(_("status"), max_length=8, choices=Status, default=Status.PENDING)
+    attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
+    last_error = models.TextField(_("last error"), blank=True)
+    created_at = models.DateTimeField(_("created"), default=timezone.now)
+    due_at = models.DateTimeField(_("next attempt"), default=timezone.now)
+
+    class Meta:
+        verbose_name = _("delivery")
+        verbose_name_plural = _("deliveries")
+        indexes = (models.Index(fields=["status", "due_at"], name="hal_delivery_due"),)
+
+    def __str__(self) -> str:
+        return f"{self.channel} #{self.pk}"

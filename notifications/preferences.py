@@ -1,0 +1,205 @@
+"""What a user wants to be told, through which channel, when, and in which language."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import asdict, dataclass
+from datetime import time, tzinfo
+from functools import cache
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from django.conf import settings
+from django.db.models import Exists, Model, OuterRef, Q
+from django.utils import timezone, translation
+
+from activity import db, people, snapshots
+from activity.models import Resource
+from activity.snapshots import Target
+from activity.validation import InvalidArgument
+from activity.visibility import Visibility
+from notifications import reasons
+from notifications.conf import setting
+from notifications.models import Preference, Profile
+
+INBOX = "inbox"
+
+
+def channels() -> list[str]:
+    return [INBOX, *setting("CHANNELS")]
+
+
+def site_default(channel: str, reason: str) -> bool:
+    defaults = setting("DEFAULT_PREFERENCES").get(channel, {})
+    return bool(defaults.get(reason, defaults.get("*", True)))
+
+
+def is_locked(channel: str, reason: str) -> bool:
+    """A locked reason stays on wherever the site's default has it on."""
+    return reasons.is_locked(reason) and site_default(channel, reason)
+
+
+def wants(channel: str, reason: str, project_id: int | None, *, user: str = "pk") -> Q:
+    """A condition on a query whose ``user`` column holds a user's key."""
+    if is_locked(channel, reason):
+        return Q(**{f"{user}__isnull": False})
+    default = site_default(channel, reason)
+    switches = Preference.objects.filter(channel=channel, reason=reason)
+    scope = Q(project=None)
+    if project_id is not None:
+        overridden = Exists(switches.filter(user=OuterRef("user"), project=project_id))
+        scope = Q(project=project_id) | Q(~overridden, project=None)
+    differs = Exists(switches.filter(scope, user=OuterRef(user), enabled=not default))
+    return Q(~differs if default else differs)
+
+
+@cache
+def time_zones() -> frozenset[str]:
+    return frozenset(available_timezones() - {"localtime", "Factory"})
+
+
+def zone_named(name: str) -> tzinfo:
+    return ZoneInfo(name) if name and name in time_zones() else timezone.get_default_timezone()
+
+
+_locale_of = db.RowsByKey(Profile, lambda: ("language", "time_zone"))
+
+
+def in_locale_of(user: Any) -> AbstractContextManager[Any]:
+    """Switch to the language and time zone that the user chose, if any, until the exit."""
+    stack = ExitStack()
+    for language, zone in _locale_of([user.pk]):
+        if language:
+            stack.enter_context(translation.override(language))
+        if zone:
+            stack.enter_context(timezone.override(zone_named(zone)))
+    return stack
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """One switch, everywhere or in one project. ``enabled=None`` returns it to its default."""
+
+    channel: str
+    reason: str
+    enabled: bool | None
+    project_id: int | None = None  # of the Resource row
+
+
+class Preferences:
+    """One user's preferences."""
+
+    def __init__(self, user: Any) -> None:
+        self.user = people.checked_user("user", user)
+
+    def enabled(self, reason: str, *, channel: str = INBOX, project: Model | None = None) -> bool:
+        stored = None if project is None else snapshots.stored(project).first()
+        wanted = wants(channel, reason, stored.pk if stored else None)
+        return people.users().filter(wanted, pk=self.user.pk).exists()
+
+    def set(
+        self,
+        reason: str,
+        enabled: bool | None,
+        *,
+        channel: str = INBOX,
+        project: Model | None = None,
+    ) -> None:
+        """Switch a reason on or off. None returns it to the default."""
+        within = None if project is None else snapshots.checked_object("project", project)
+        with db.atomic():
+            self.choose([Choice(channel, reason, enabled, *snapshots.remember(within))])
+
+    def update(self, **changes: Any) -> None:
+        """Change any of time_zone, language, digest, digest_time and digest_days."""
+        for name, value in changes.items():
+            if name not in _PROFILE_RULES:
+                raise InvalidArgument(name, f"is not one of {', '.join(_PROFILE_RULES)}")
+            is_valid, expected = _PROFILE_RULES[name]
+            if not is_valid(value):
+                raise InvalidArgument(name, f"expected {expected}")
+        if changes:
+            Profile.objects.update_or_create(user_id=self.user.pk, defaults=changes)
+
+    @property
+    def profile(self) -> Profile:
+        return Profile.objects.filter(pk=self.user.pk).first() or Profile(user_id=self.user.pk)
+
+    def choose(self, choices: Iterable[Choice]) -> None:
+        """Apply all of the choices or none."""
+        latest = {(c.channel, c.reason, c.project_id): _checked(c) for c in choices}
+        mine = Preference.objects.filter(user=self.user.pk)
+        with db.atomic():
+            # The unique constraint ignores rows with no project, so writers queue here.
+            Profile.objects.select_for_update().get_or_create(user_id=self.user.pk)
+            stored = mine.values_list("pk", "channel", "reason", "project")
+            replaced = [pk for pk, *switch in stored if tuple(switch) in latest]
+            mine.filter(pk__in=db.many(Preference._meta.pk, replaced)).delete()
+            Preference.objects.bulk_create(
+                Preference(user_id=self.user.pk, **asdict(choice))
+                for choice in latest.values()
+                if choice.enabled is not None
+            )
+
+    def overview(self) -> "Overview":
+        """Every switch as it stands, and the overrides in projects that the user can see."""
+        everywhere = {
+            channel: {reason: site_default(channel, reason) for reason in reasons.labels()}
+            for channel in channels()
+        }
+        overrides: dict[int, Switches] = {}
+        mine = Visibility(self.user).narrow(Preference.objects.filter(user=self.user.pk), "project")
+        for project, channel, reason, enabled in mine.order_by("pk").values_list(
+            "project", "channel", "reason", "enabled"
+        ):
+            if reason in everywhere.get(channel, ()) and not is_locked(channel, reason):
+                switches = everywhere if project is None else overrides.setdefault(project, {})
+                switches.setdefault(channel, {})[reason] = enabled
+        projects = Target.load(Resource.objects.filter(pk__in=overrides).order_by("title", "pk"))
+        return Overview(everywhere, [(project, overrides[project.id]) for project in projects])
+
+
+Switches = dict[str, dict[str, bool]]  # by channel, then reason
+
+
+@dataclass(frozen=True, slots=True)
+class Overview:
+    everywhere: Switches
+    projects: list[tuple[Target, Switches]]
+
+
+def _checked(choice: Choice) -> Choice:
+    reasons.checked("reason", choice.reason)
+    if choice.channel not in channels():
+        raise InvalidArgument(
+            "channel", f"{choice.channel!r:.80} is not one of {', '.join(channels())}"
+        )
+    if not isinstance(choice.enabled, bool | None):
+        raise InvalidArgument("enabled", "expected true, false or null")
+    if choice.enabled is False and is_locked(choice.channel, choice.reason):
+        raise InvalidArgument("reason", f"{choice.reason!r} cannot be switched off")
+    return choice
+
+
+_PROFILE_RULES: dict[str, tuple[Any, str]] = {
+    "time_zone": (
+        lambda value: isinstance(value, str) and (not value or value in time_zones()),
+        "a time zone name such as Europe/Berlin",
+    ),
+    "language": (
+        lambda value: isinstance(value, str) and (not value or value in dict(settings.LANGUAGES)),
+        "the code of one of the site's languages",
+    ),
+    "digest": (lambda value: isinstance(value, bool | None), "true, false or null"),
+    "digest_time": (
+        lambda value: isinstance(value, time) and value.tzinfo is None,
+        "a local time of day",
+    ),
+    "digest_days": (
+        lambda days: (
+            isinstance(days, list)
+            and 0 < len(days) <= 7
+            and all(type(day) is int and 1 <= day <= 7 for day in days)
+        ),
+        "a list of one or more weekdays, from 1 (Monday) to 7",
+    ),
+}

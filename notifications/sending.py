@@ -1,0 +1,178 @@
+"""Sending and withdrawing. Every edge that creates a notification comes through ``send``."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from asgiref.sync import sync_to_async
+from django.db import transaction
+from django.db.models import Model, Q, QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext_noop
+
+from activity import db, drafts, people, snapshots, validation, visibility
+from activity.people import Audience
+from activity.validation import InvalidArgument
+from notifications import fanout, preferences, reasons, states
+from notifications.actions import Action, stored_actions
+from notifications.conf import setting
+from notifications.details import stored_details
+from notifications.models import Device, Message, Nature, Notification, Preference, Watch
+
+
+@dataclass(frozen=True, slots=True)
+class Sent:
+    count: int = 0
+    message_id: int | None = None  # None when nobody was told
+
+
+def notify(
+    recipients: Any,
+    subject: Any,
+    *,
+    reason: str = reasons.DEFAULT,
+    actor: Any = None,
+    resource: Model | None = None,
+    project: Model | None = None,
+    message: Any = "",
+    params: Mapping[str, Any] | None = None,
+    details: Mapping[str, Any] | None = None,
+    link: str = "",
+    icon: str = "",
+    actions: Sequence[Action] = (),
+    data: Any = None,
+    nature: str = "message",
+    key: str | None = None,
+    at: datetime | None = None,
+) -> int:
+    """Notify users or devices, in the caller's transaction. Returns how many were notified."""
+    draft = drafts.draft(
+        subject,
+        message=message,
+        params=params,
+        actor=actor,
+        resource=resource,
+        project=project,
+        link=link,
+        icon=icon,
+    )
+    return send(
+        recipients,
+        draft,
+        reason=reason,
+        details=details,
+        actions=actions,
+        data=data,
+        nature=nature,
+        key=key,
+        at=at,
+    ).count
+
+
+anotify = sync_to_async(notify)
+
+
+def send(
+    recipients: Any,
+    draft: drafts.Draft,
+    *,
+    reason: str = reasons.DEFAULT,
+    details: object = None,
+    actions: object = None,
+    data: object = None,
+    nature: str = "message",
+    key: str | None = None,
+    at: datetime | None = None,
+) -> Sent:
+    reason = reasons.checked("reason", reason)
+    if nature not in Nature.values:
+        raise InvalidArgument("nature", f"must be one of {', '.join(Nature.values)}")
+    fields = {
+        "nature": nature,
+        "details": stored_details(details),
+        "actions": stored_actions(actions),
+        "data": validation.json_value("data", data),
+    }
+    if key is not None:
+        key = validation.text("key", key, validation.MAX_TITLE, required=True)
+    if at is not None and (at := validation.moment("at", at)) <= timezone.now():
+        at = None
+    audience, devices = _addressees(recipients, draft)
+    if not setting("ENABLED"):
+        return Sent()
+    with db.atomic():
+        message = Message.objects.create(**fields, **draft.resolve())
+        if devices is None and (key or at):
+            audience = audience.filter(fanout.willing(message, reason, preferences.channels()))
+        if key:
+            audience = fanout.claim(key, message, audience)
+        chosen = audience.users if devices is None else devices.filter(user__in=audience.users)
+        if at:
+            count = fanout.schedule(message, reason, chosen, at)
+        elif devices is None:
+            count = fanout.to_people(message, [(reason, audience)])
+        else:
+            count = fanout.to_devices(message, reason, chosen)
+        if not count:
+            transaction.set_rollback(True, using=db.primary())
+    return Sent(count, message.pk if count else None)
+
+
+def count_recipients(recipients: Any, draft: drafts.Draft, reason: str = reasons.DEFAULT) -> int:
+    """How many ``send`` would notify now."""
+    audience, devices = _addressees(recipients, draft)
+    if not setting("ENABLED"):
+        return 0
+    if devices is not None:
+        return devices.filter(user__in=audience.users).count()
+    with db.atomic():
+        willing = fanout.willing(Message(**draft.resolve()), reason, preferences.channels())
+        return audience.users.filter(willing).count()
+
+
+def _addressees(recipients: Any, draft: drafts.Draft) -> tuple[Audience, QuerySet[Device] | None]:
+    """The users who may be told and, if the caller named devices, those devices."""
+    if isinstance(recipients, Device):
+        recipients = [recipients]
+    elif isinstance(recipients, Iterable) and not isinstance(recipients, QuerySet | str | bytes):
+        recipients = list(recipients)
+    devices = None
+    if isinstance(recipients, QuerySet) and recipients.model is Device:
+        devices = Device.objects.filter(pk__in=people.keys_of(recipients))
+    elif isinstance(recipients, list) and {type(entry) for entry in recipients} == {Device}:
+        keys = [validation.saved("recipients", device).pk for device in recipients]
+        devices = Device.objects.filter(pk__in=db.many(Device._meta.pk, keys))
+    if devices is not None:
+        recipients = people.users().filter(pk__in=devices.values("user"))
+    audience = people.audience_of("recipients", recipients).without(draft.fields["actor_id"])
+    return visibility.who_can_see(audience, draft.resource, draft.project), devices
+
+
+def remind(user: Any, resource: Model, at: datetime, note: str = "") -> int:
+    """Set a personal reminder. Returns 0 if the user cannot be told about the object."""
+    return notify(
+        people.checked_user("user", user),
+        gettext_noop("Reminder: {resource}"),
+        reason="reminder",
+        resource=snapshots.checked_object("resource", resource),
+        details={"note": validation.text("note", note, validation.MAX_SUBJECT) or None},
+        at=validation.future("at", at),
+    )
+
+
+def withdraw(resource: Model, *, recipients: Any = None) -> int:
+    """Take back every notification about an object, from everyone or from these people."""
+    stored = snapshots.stored(snapshots.checked_object("resource", resource))
+    rows = Notification.objects.filter(message__resource__in=stored)
+    if recipients is not None:
+        rows = rows.filter(recipient__in=people.audience_of("recipients", recipients).users)
+    return states.delete(rows)
+
+
+def forget_resource(resource_id: int, **kwargs: Any) -> None:
+    """Its object is being deleted."""
+    about = Message.objects.filter(Q(resource=resource_id) | Q(project=resource_id))
+    states.delete(Notification.objects.filter(message__in=about))
+    Watch.objects.filter(resource=resource_id).delete()
+    Preference.objects.filter(project=resource_id).delete()

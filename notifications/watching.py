@@ -1,0 +1,64 @@
+"""Following and silencing objects."""
+
+from typing import Any
+
+from django.db.models import Exists, Model, OuterRef, Q, QuerySet
+
+from activity import db, people, snapshots
+from activity.visibility import Visibility
+from notifications import reasons
+from notifications.models import Watch
+
+# Someone asked for this person by name, or they asked for it themselves.
+_HEARD_WHEN_MUTED = {"mentioned", "reminder"}
+
+
+def watch(user: Any, resource: Model) -> None:
+    """Tell the user of each activity on an object or, for a project, in it. Ends a mute."""
+    _start(user, resource, muted=False)
+
+
+def unwatch(user: Any, resource: Model) -> None:
+    _stop(user, resource, muted=False)
+
+
+def mute(user: Any, resource: Model) -> None:
+    """Tell the user nothing about an object, except mentions, reminders and locked reasons."""
+    _start(user, resource, muted=True)
+
+
+def unmute(user: Any, resource: Model) -> None:
+    _stop(user, resource, muted=True)
+
+
+def _start(user: Any, resource: Model, *, muted: bool) -> None:
+    people.checked_user("user", user)
+    snapshots.checked_object("resource", resource)
+    with db.atomic():
+        (resource_id,) = snapshots.remember(resource)
+        row = Watch(user_id=user.pk, resource_id=resource_id, muted=muted)
+        db.upsert([row], unique=["user", "resource"], update=["muted"])
+
+
+def _stop(user: Any, resource: Model, *, muted: bool) -> None:
+    people.checked_user("user", user)
+    stored = snapshots.stored(snapshots.checked_object("resource", resource))
+    Watch.objects.filter(user=user.pk, resource__in=stored, muted=muted).delete()
+
+
+def watches_of(user: Any) -> QuerySet[Watch]:
+    """What the user watches or has muted, and can still see."""
+    return Visibility(user).narrow(Watch.objects.filter(user=user.pk), "resource")
+
+
+def watchers(resource_id: int | None) -> people.Audience:
+    watching = Watch.objects.filter(resource__in=[resource_id], muted=False)
+    return people.Audience(people.active_users().filter(pk__in=watching.values("user")))
+
+
+def not_muted(reason: str, *resource_ids: int | None) -> Q:
+    """A condition on users."""
+    if reason in _HEARD_WHEN_MUTED or reasons.is_locked(reason) or not any(resource_ids):
+        return Q()
+    mutes = Watch.objects.filter(user=OuterRef("pk"), resource__in=resource_ids, muted=True)
+    return Q(~Exists(mutes))
