@@ -1,0 +1,6 @@
+from django.contrib import admin
+
+from notifications_project.tracker.models import Project, WorkPackage
+
+admin.site.register(Project, raw_id_fields=["members"])
+admin.site.register(WorkPackage, raw_id_fields=["assignee", "responsible"])

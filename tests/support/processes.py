@@ -1,0 +1,109 @@
+"""Servers, workers and third-party clients, each in a process of its own."""
+
+import fcntl
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from hashlib import sha256
+from pathlib import Path
+from urllib.parse import quote
+
+from django.db import connection
+
+ROOT = Path(__file__).resolve().parents[2]
+ENVS = Path(os.environ.get("HAL_ENVS", ROOT / ".envs"))
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"still false after {seconds} s: {condition}"
+        time.sleep(0.05)
+    return result
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def database_url():
+    """The URL of the database that this test is using."""
+    db = connection.settings_dict
+    if connection.vendor == "sqlite":
+        return f"sqlite:///{db['NAME']}"
+    login = f"{quote(db['USER'])}:{quote(db['PASSWORD'])}@" if db["USER"] else ""
+    port = f":{db['PORT']}" if db["PORT"] else ""
+    return f"{connection.vendor}://{login}{quote(db['HOST'], safe='')}{port}/{db['NAME']}"
+
+
+def site_env(**overrides):
+    """The environment of a process that shares this test's database. Use transactional_db."""
+    shared = {"DATABASE_URL": database_url(), "DJANGO_SETTINGS_MODULE": "tests.settings"}
+    return {**os.environ, "PYTHONPATH": str(ROOT), **shared, **overrides}
+
+
+@contextmanager
+def running(*arguments, **env):
+    """`python ARGUMENTS` on the test database, ended when the block is left."""
+    with subprocess.Popen([sys.executable, *arguments], cwd=ROOT, env=site_env(**env)) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def asgi_server(**env):
+    """The demo site under uvicorn. Yields its origin."""
+    port = free_port()
+    arguments = ["--port", str(port), "--log-level", "warning", "--lifespan", "off"]
+    with running("-m", "uvicorn", "notifications_project.asgi:application", *arguments, **env) as p:
+        wait_until(lambda: p.poll() is not None or is_listening(port))
+        assert p.poll() is None, "the server did not start"
+        yield f"http://127.0.0.1:{port}"
+
+
+def run(*command, **options):
+    """Standard output of a command that must succeed."""
+    options.setdefault("timeout", 900)
+    result = subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    assert result.returncode == 0, f"{command}\n{result.stdout}\n{result.stderr}"
+    return result.stdout
+
+
+@contextmanager
+def _once(*identity):
+    """Yields a folder for these packages, and whether it still has to be filled."""
+    folder = ENVS / sha256(repr(identity).encode()).hexdigest()[:12]
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield folder, not (folder / "ready").exists()
+        (folder / "ready").touch()
+
+
+def python_env(*requirements):
+    """The bin folder of a virtual environment that holds only these packages."""
+    with _once(*requirements) as (folder, is_empty):
+        if is_empty:
+            run(sys.executable, "-m", "venv", folder)
+            run(folder / "bin/pip", "install", "--quiet", *requirements)
+    return folder / "bin"
+
+
+def node_env(*packages):
+    """A node_modules folder that holds only these packages."""
+    with _once(*packages) as (folder, is_empty):
+        if is_empty:
+            run("npm", "install", "--prefix", folder, "--no-audit", "--no-fund", *packages)
+    return folder / "node_modules"
