@@ -11,10 +11,11 @@ from typing import Any, Self
 
 from django.db.models import Model, Q, QuerySet
 
-from activity import db, kinds, people, snapshots
+from activity import db, kinds, merging, people, snapshots
 from activity.content import Content, ContentLoader
 from activity.models import Activity, HiddenType, StreamEntry
 from activity.resources import Preview
+from activity.snapshots import Target
 from activity.validation import InvalidArgument
 from activity.visibility import Visibility
 
@@ -28,6 +29,13 @@ class Event(Content):
     version: int
     created_at: datetime
     previews: list[Preview]
+    members: tuple[Event, ...] = ()  # the events that were merged into this one, if any
+
+    @property
+    def resources(self) -> list[Target]:
+        """Every object that this is about, once each."""
+        targets = (event.resource for event in self.members or [self])
+        return [*{target.id: target for target in targets if target}.values()]
 
 
 _load = ContentLoader(
@@ -79,14 +87,18 @@ class Stream:
         *,
         since: int | None = None,
         oldest_first: bool = False,
+        merge: bool = False,
     ) -> builtins.list[Event]:
-        """A page. ``since`` is the id of the last activity read, in the same direction."""
+        """A page. ``since`` is the id of the last activity read, in the same direction.
+
+        ``merge`` folds similar neighbours into one event, after ``limit`` has been applied.
+        """
         entries = self._shown().order_by("activity_id" if oldest_first else "-activity_id")
         if since is not None:
             entries = entries.filter(**{"activity__gt" if oldest_first else "activity__lt": since})
-        return load_events(
-            [*entries.values_list("activity_id", flat=True)[offset : offset + limit]]
-        )
+        ids = entries.values_list("activity_id", flat=True)[offset : offset + limit]
+        events = load_events([*ids])
+        return merging.merge(events) if merge else events
 
     def get(self, id: int) -> Event | None:
         """One activity, even of a type that is switched off: notifications link to it."""
