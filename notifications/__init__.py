@@ -7,7 +7,9 @@ from activity.validation import InvalidArgument
 from notifications.actions import Action
 
 if TYPE_CHECKING:
+    from notifications.devices import Devices
     from notifications.inbox import Inbox
+    from notifications.models import Device
     from notifications.preferences import Preferences
     from notifications.sending import anotify, notify, remind, withdraw
     from notifications.watching import mute, unmute, unwatch, watch
@@ -15,6 +17,8 @@ else:
     __getattr__ = lazy_exports(
         __name__,
         {
+            "Device": "models",
+            "Devices": "devices",
             "Inbox": "inbox",
             "Preferences": "preferences",
             **dict.fromkeys(["anotify", "notify", "remind", "withdraw"], "sending"),
@@ -24,6 +28,8 @@ else:
 
 __all__ = [
     "Action",
+    "Device",
+    "Devices",
     "Inbox",
     "InvalidArgument",
     "Preferences",
