@@ -103,3 +103,12 @@ class _Page:
             person = Person.of(user)
             self._actors[pk] = person, Reference("User", str(pk), person.name, "", person.username)
         return self._actors[pk]
+
+
+def describe_change(name: str, old: str, new: str) -> str:
+    """One of an activity's changes, as a sentence."""
+    if old and new:
+        sentence = gettext("%(name)s changed from %(old)s to %(new)s")
+    else:
+        sentence = gettext("%(name)s set to %(new)s") if new else gettext("%(name)s removed")
+    return sentence % {"name": name, "old": old, "new": new}

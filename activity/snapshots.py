@@ -109,6 +109,13 @@ class Target:
     def load(cls, rows: QuerySet[Resource]) -> list["Target"]:
         return [cls(*row) for row in rows.values_list(*cls.COLUMNS)]
 
+    @classmethod
+    def of(cls, obj: Model) -> "Target":
+        """An object as it is now. This writes nothing, so ``id`` is 0 if it has no row yet."""
+        row = _snapshot(obj, fingerprint(obj))
+        row.pk = stored(obj).values_list("pk", flat=True).first() or 0
+        return cls(*(getattr(row, name) for name in cls.COLUMNS))
+
     @property
     def pk(self) -> int | str:
         """The site's own key, as JSON can carry it."""

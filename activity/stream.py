@@ -56,7 +56,7 @@ class Stream:
 
     def __init__(self, user: Any) -> None:
         self.user = people.checked_user("user", user)
-        self._entries: QuerySet[StreamEntry] = Visibility(user).narrow(
+        self.entries: QuerySet[StreamEntry] = Visibility(user).narrow(
             StreamEntry.objects.filter(user=user.pk), "activity__resource", "activity__project"
         )
 
@@ -102,7 +102,7 @@ class Stream:
 
     def get(self, id: int) -> Event | None:
         """One activity, even of a type that is switched off: notifications link to it."""
-        if not self._entries.filter(activity=id).exists():
+        if not self.entries.filter(activity=id).exists():
             return None
         return next(iter(load_events([id])), None)
 
@@ -122,7 +122,7 @@ class Stream:
     def where(self, condition: Q) -> Self:
         """Narrow by a condition on StreamEntry. For this package's own APIs and pages."""
         narrowed = copy(self)
-        narrowed._entries = self._entries.filter(condition)
+        narrowed.entries = self.entries.filter(condition)
         return narrowed
 
     def _hidden(self) -> QuerySet[HiddenType]:
@@ -130,4 +130,4 @@ class Stream:
 
     def _shown(self) -> QuerySet[StreamEntry]:
         hidden = self.hidden_types() if kinds.types else ()
-        return self._entries.exclude(activity__type__in=hidden) if hidden else self._entries
+        return self.entries.exclude(activity__type__in=hidden) if hidden else self.entries

@@ -51,6 +51,17 @@ def watches_of(user: Any) -> QuerySet[Watch]:
     return Visibility(user).narrow(Watch.objects.filter(user=user.pk), "resource")
 
 
+def muted_by_resource(user: Any, resource_ids: list[int]) -> dict[int, bool]:
+    """False for those that the user watches, True for those muted; the rest are left out."""
+    mine = Watch.objects.filter(user=user.pk, resource__in=resource_ids)
+    return dict(mine.values_list("resource", "muted"))
+
+
+def is_open_to_watchers(target: snapshots.Target) -> bool:
+    """Users may start a watch only where a rule limits it: it brings them every later comment."""
+    return bool(target.type and target.type.has_rule)
+
+
 def watchers(resource_id: int | None) -> people.Audience:
     watching = Watch.objects.filter(resource__in=[resource_id], muted=False)
     return people.Audience(people.active_users().filter(pk__in=watching.values("user")))

@@ -1,1 +1,84 @@
-urlpatterns: list[object] = []
+"""No catch-all: the site keeps every other URL under /api/v3/."""
+
+from typing import Any
+
+from django.urls import URLPattern, include, path, register_converter
+from django.urls.converters import StringConverter
+
+from activity.resources import ResourceType
+from notifications.api.hal.hrefs import type_of_collection
+from notifications.api.hal.views.activities import ActivityViewSet
+from notifications.api.hal.views.notifications import CHANGES, NotificationViewSet, SchemaViewSet
+from notifications.api.hal.views.preferences import PreferencesViewSet
+from notifications.api.hal.views.resources import FOLLOWING, ResourceViewSet
+from notifications.api.hal.views.root import RootViewSet, UserViewSet
+
+
+class CollectionConverter:
+    regex = "[^/]+"
+
+    def to_python(self, value: str) -> ResourceType:
+        if kind := type_of_collection(value):
+            return kind
+        raise ValueError(value)
+
+    def to_url(self, value: ResourceType) -> str:
+        return value.collection
+
+
+class LabelConverter(StringConverter):
+    regex = r"\w+\.\w+"
+
+
+register_converter(CollectionConverter, "hal_collection")
+register_converter(LabelConverter, "hal_label")
+
+
+def _routes() -> list[tuple[str, Any, dict[str, str], dict[str, Any]]]:
+    """Path, viewset, its actions by method, and fixed arguments."""
+    get = {"get": "retrieve"}
+    routes: list[Any] = [("notifications", NotificationViewSet, {"get": "list"}, {})]
+    for name, change in CHANGES.items():
+        for base, action in (("notifications", "change_all"), ("notifications/<id>", "change_one")):
+            routes.append(
+                (f"{base}/{name}", NotificationViewSet, {"post": action}, {"change": change})
+            )
+    routes += [
+        ("notifications/<id>", NotificationViewSet, {**get, "delete": "destroy"}, {}),
+        ("notifications/<id>/details/<index>", NotificationViewSet, {"get": "retrieve_detail"}, {}),
+        ("values/schemas/<name>", SchemaViewSet, get, {}),
+        ("activities", ActivityViewSet, {"get": "list"}, {}),
+        ("activities/<id>", ActivityViewSet, get, {}),
+        ("users/me", UserViewSet, get, {}),
+        ("users/me/preferences", PreferencesViewSet, {**get, "patch": "partial_update"}, {}),
+        ("users/me/watches", ResourceViewSet, {"get": "watches"}, {}),
+        ("users/<key>", UserViewSet, get, {}),
+    ]
+    for base in (
+        "resources/<hal_label:label>/<key>",
+        "resources/<id>",
+        "<hal_collection:kind>/<key>",
+    ):
+        routes.append((base, ResourceViewSet, get, {}))
+        routes.append((f"{base}/remind", ResourceViewSet, {"post": "remind"}, {}))
+        routes += [
+            (f"{base}/{verb}", ResourceViewSet, {"post": "follow"}, {"verb": verb})
+            for verb in FOLLOWING
+        ]
+    return routes
+
+
+def _patterns() -> list[URLPattern]:
+    return [
+        path(route + slash, viewset.as_view(actions), arguments)
+        for route, viewset, actions, arguments in _routes()
+        for slash in ("", "/")
+    ]
+
+
+_root = RootViewSet.as_view({"get": "retrieve"})
+
+urlpatterns = [
+    path("api/v3", _root, name="root"),
+    path("api/v3/", include([path("", _root), *_patterns()])),
+]

@@ -1,0 +1,74 @@
+from contextlib import suppress
+from datetime import datetime
+from functools import cached_property
+from typing import Any, TypeVar
+
+from drf_hal_json.parsers import JsonHalParser
+from drf_hal_json.renderers import JsonHalRenderer
+from rest_framework import exceptions
+from rest_framework.response import Response
+from rest_framework.viewsets import ViewSetMixin
+
+from activity import InvalidArgument, validation
+from notifications.api.common import bodies
+from notifications.api.common.rendering import CompactJSONRenderer
+from notifications.api.common.views import ApiView
+from notifications.api.hal import errors
+from notifications.api.hal.hrefs import Hrefs, Json
+
+T = TypeVar("T")
+
+
+class HalRenderer(CompactJSONRenderer):
+    media_type = JsonHalRenderer.media_type
+
+
+def found(value: T | None) -> T:
+    if value is None:
+        raise exceptions.NotFound
+    return value
+
+
+def id_from(text: str) -> int:
+    if not (text.isascii() and text.removeprefix("-").isdigit()):
+        raise errors.HalError(400, "BadRequest", f"The id {errors.quoted(text)} is not an integer.")
+    return found(validation.parse_id(text))
+
+
+class HalViewSet(ViewSetMixin, ApiView):
+    renderer_classes = (HalRenderer,)
+
+    @cached_property
+    def hrefs(self) -> Hrefs:
+        return Hrefs()
+
+    def error_response(self, error: exceptions.APIException) -> Response:
+        return errors.error_response(error)
+
+    def translate_refusal(self, error: Exception) -> exceptions.APIException:
+        if isinstance(error, InvalidArgument):
+            return errors.InvalidProperty(error.argument, error.problem)
+        return errors.HalError(400, "BadRequest", str(error))
+
+    def require_json(self) -> None:
+        given = self.request._request.content_type
+        if not given:
+            raise errors.MissingContentType
+        if given.lower() not in {"application/json", JsonHalParser.media_type}:
+            message = f"Expected CONTENT-TYPE to be application/json but got {given:.100}."
+            raise errors.HalError(415, "TypeNotSupported", message)
+
+    def body(self) -> Json:
+        document = bodies.json_body(self.request._request)
+        if not isinstance(document, dict):
+            raise exceptions.ParseError("The request body was not a single JSON object.")
+        return document
+
+    def future_time(self, name: str) -> datetime:
+        """A required property of the body."""
+        value: Any = self.body().get(name)
+        with suppress(TypeError, ValueError):
+            value = datetime.fromisoformat(value)
+        if not isinstance(value, datetime) or value.tzinfo is None:
+            raise errors.InvalidProperty(name, "expected a time such as 2030-01-31T09:00:00Z")
+        return validation.future(name, value)

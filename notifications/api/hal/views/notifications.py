@@ -1,0 +1,174 @@
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import ExpressionWrapper, F, Q
+from django.db.models.fields import BooleanField
+from rest_framework.exceptions import NotFound
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from activity.stream import Stream
+from notifications import details, watching
+from notifications.api.hal import representations
+from notifications.api.hal.errors import HalError, InvalidQuery
+from notifications.api.hal.filters import Clause, filtered_inbox
+from notifications.api.hal.hrefs import NO_LINK, Json, post
+from notifications.api.hal.query import Query, filter_query, read_filters
+from notifications.api.hal.views.base import HalViewSet, found, id_from
+from notifications.inbox import Inbox
+from notifications.items import Item
+from notifications.models import Folder, State
+
+SORTS: dict[str, list[Any]] = {
+    "id": [F("pk")],
+    "reason": [F("reason")],
+    "readIAN": [ExpressionWrapper(Q(state=State.READ), BooleanField())],
+    "createdAt": [F("created_at")],
+    "updatedAt": [F("updated_at")],
+    # Those with no project come last on every database.
+    "project": [
+        ExpressionWrapper(Q(project=None), BooleanField()),
+        F("project__title"),
+        F("project_id"),
+    ],
+}
+GROUPS = ("reason", "project")
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    rel: str
+    apply: Callable[..., int]
+    folder: Folder = Folder.INBOX  # what it reaches in bulk, unless a filter says otherwise
+    takes_time: bool = False
+
+
+CHANGES = {  # by the last part of the path
+    "read_ian": Change("readIAN", Inbox.mark_read),
+    "unread_ian": Change("unreadIAN", Inbox.mark_unread),
+    "seen": Change("markSeen", Inbox.mark_seen),
+    "archive": Change("archive", Inbox.archive),
+    "unarchive": Change("unarchive", Inbox.unarchive, Folder.ARCHIVED),
+    "snooze": Change("snooze", Inbox.snooze, takes_time=True),
+    "unsnooze": Change("unsnooze", Inbox.unsnooze, Folder.SNOOZED),
+}
+
+
+def _order(query: Query) -> list[Any]:
+    sorts = {**({query.group: False} if query.group else {}), **query.sorts}
+    sorts.setdefault("id", True)
+    return [
+        key.desc() if descending else key.asc()
+        for name, descending in sorts.items()
+        for key in SORTS[name]
+    ]
+
+
+class NotificationViewSet(HalViewSet):
+    def renders_text(self, request: Request) -> bool:
+        return request.method != "POST" and request.query_params.get("pageSize") != "0"
+
+    def list(self, request: Request) -> Response:
+        query = Query(request.query_params, sorts=SORTS, groups=GROUPS)
+        inbox = filtered_inbox(self.user, query.clauses)
+        groups = self._groups(inbox, query) if query.group else None
+        total = inbox.count() if groups is None else sum(group["count"] for group in groups)
+        items = inbox.page(query.size, query.start, _order(query)) if query.has_page(total) else []
+        elements = [representations.notification(self.hrefs, item) for item in items]
+        document = query.collection(f"{self.hrefs.root}/notifications", total, elements)
+        schemas = dict.fromkeys(details.schema_name(name) for i in items for name in i.details)
+        document["_embedded"]["detailsSchemas"] = [
+            representations.value_schema(self.hrefs, name) for name in schemas
+        ]
+        if groups is not None:
+            document["groups"] = groups
+        if items:
+            document["_links"].update(self._bulk_links(query, items[0]))
+        return Response(document)
+
+    def _groups(self, inbox: Inbox, query: Query) -> Any:
+        counts: Any
+        if query.group == "reason":
+            counts = [(name, NO_LINK, count) for name, count in inbox.count_by_reason().items()]
+        else:
+            counts = [
+                (project and project.title, self.hrefs.target_link(project), count)
+                for project, count in inbox.count_by_project()
+            ]
+        return [
+            {"value": value, "count": count, "_links": {"valueLink": [{"href": link["href"]}]}}
+            for value, link, count in (
+                counts[::-1] if query.sorts.get(str(query.group)) else counts
+            )
+        ]
+
+    def _bulk_links(self, query: Query, first: Item) -> Json:
+        clauses = query.clauses
+        if query.offset == 1 and not query.group and query.sorts in ({}, {"id": True}):
+            # The newest is known, so whatever arrives after this answer is left alone.
+            clauses = [*clauses, Clause("id", "<=", [str(first.id)])]
+        href, filters = f"{self.hrefs.root}/notifications", filter_query(*clauses)
+        return {
+            change.rel: post(f"{href}/{path}?{filters}")
+            for path, change in CHANGES.items()
+            if change.folder in (Folder.INBOX, first.folder)
+        }
+
+    def retrieve(self, request: Request, id: str) -> Response:
+        item, hrefs = self._item(id), self.hrefs
+        document = representations.notification(hrefs, item)
+        embedded = document["_embedded"]
+        if item.actor:
+            embedded["actor"] = representations.user(hrefs, item.actor)
+        if item.activity_id and (event := Stream(self.user).get(item.activity_id)):
+            embedded["activity"] = representations.activity(hrefs, event)
+        targets = {rel: t for rel in ("project", "resource") if (t := getattr(item, rel))}
+        muted = watching.muted_by_resource(self.user, [target.id for target in targets.values()])
+        for rel, target in targets.items():
+            embedded[rel] = representations.resource(hrefs, target, muted.get(target.id))
+        return Response(document)
+
+    def retrieve_detail(self, request: Request, id: str, index: str) -> Response:
+        values = representations.notification(self.hrefs, self._item(id))["_embedded"]["details"]
+        return Response(found(dict(enumerate(values)).get(id_from(index))))
+
+    def destroy(self, request: Request, id: str) -> Response:
+        if not self._only(id).delete():
+            raise NotFound
+        return Response(status=204)
+
+    def change_one(self, request: Request, id: str, change: Change) -> Response:
+        inbox = self._only(id)
+        if not self._apply(change, inbox) and not inbox.count():
+            raise NotFound
+        return Response(status=204)
+
+    def change_all(self, request: Request, change: Change) -> Response:
+        self.require_json()
+        try:
+            if any(name.lower().startswith("filter") for name in self.body()):
+                raise InvalidQuery("filters", "belong in the query string, not in the body")
+            inbox = filtered_inbox(self.user, read_filters(request.query_params), change.folder)
+        except InvalidQuery as error:
+            raise HalError(400, error.name, str(error.detail), error.attribute) from None
+        self._apply(change, inbox)
+        return Response(status=204)
+
+    def _apply(self, change: Change, inbox: Inbox) -> int:
+        return change.apply(inbox, *([self.future_time("until")] if change.takes_time else []))
+
+    def _only(self, id: str) -> Inbox:
+        return Inbox(self.user, "all").filter(ids=[id_from(id)])
+
+    def _item(self, id: str) -> Item:
+        return found(Inbox(self.user, "all").get(id_from(id)))
+
+
+class SchemaViewSet(HalViewSet):
+    def retrieve(self, request: Request, name: str) -> Response:
+        if name in details.schemas():
+            return Response(representations.value_schema(self.hrefs, name))
+        if not (name.isascii() and name.isalnum() and name[0].islower()):
+            raise HalError(400, "BadRequest", "A schema's name is written in lowerCamelCase.")
+        raise NotFound

@@ -1,0 +1,126 @@
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import time
+from typing import Any
+from urllib.parse import unquote
+
+from django.urls import Resolver404, resolve
+from rest_framework.exceptions import APIException
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from activity import InvalidArgument, db, kinds, snapshots
+from activity.stream import Stream
+from notifications import preferences
+from notifications.api.hal.errors import InvalidProperty, quoted
+from notifications.api.hal.hrefs import Json
+from notifications.api.hal.views.base import HalViewSet
+from notifications.api.hal.views.resources import ResourceViewSet, find_target
+from notifications.preferences import Choice, Preferences
+
+MAX_PROJECTS = 100
+
+_PROFILE = {
+    "timeZone": "time_zone",
+    "language": "language",
+    "digest": "digest",
+    "digestTime": "digest_time",
+    "digestDays": "digest_days",
+}
+_WRITABLE = (*_PROFILE, "notifications", "projects", "activityTypes")
+_READ_ONLY = ("_type", "_links", "locked")  # ignored, so that a client can send back what it got
+
+
+def _object(attribute: str, value: Any) -> Json:
+    if not isinstance(value, dict):
+        raise InvalidProperty(attribute, f"expected an object, got {quoted(value)}")
+    return value
+
+
+def _choices(switches: Any, project_id: int | None = None) -> Iterator[Choice]:
+    for channel, by_reason in _object("notifications", switches).items():
+        for reason, enabled in _object("notifications", by_reason).items():
+            yield Choice(channel, reason, enabled, project_id)
+
+
+class PreferencesViewSet(HalViewSet):
+    def retrieve(self, request: Request) -> Response:
+        mine, href = Preferences(self.user), f"{self.hrefs.root}/users/me/preferences"
+        profile, overview, hidden = mine.profile, mine.overview(), Stream(self.user).hidden_types()
+        return Response(
+            {
+                "_type": "UserPreferences",
+                "timeZone": profile.time_zone or None,
+                "language": profile.language or None,
+                "digest": profile.digest,
+                "digestTime": profile.digest_time.strftime("%H:%M"),
+                "digestDays": profile.digest_days,
+                "notifications": overview.everywhere,
+                "locked": {
+                    channel: [name for name in switches if preferences.is_locked(channel, name)]
+                    for channel, switches in overview.everywhere.items()
+                },
+                "projects": [
+                    {"notifications": switches, "_links": {"project": self.hrefs.target_link(p)}}
+                    for p, switches in overview.projects
+                ],
+                "activityTypes": {name: name not in hidden for name in kinds.types},
+                "_links": {
+                    "self": {"href": href},
+                    "user": {"href": self.hrefs.user(self.user.pk)},
+                    "updateImmediately": {"href": href, "method": "patch"},
+                },
+            }
+        )
+
+    def partial_update(self, request: Request) -> Response:
+        body, mine = self.body(), Preferences(self.user)
+        if unknown := body.keys() - {*_WRITABLE, *_READ_ONLY}:
+            raise InvalidProperty(f"{min(unknown):.60}", f"is not one of {', '.join(_WRITABLE)}")
+        with db.atomic():
+            self._update_profile(mine, body)
+            overrides = self._project_choices(body.get("projects", []))
+            mine.choose([*_choices(body.get("notifications", {})), *overrides])
+            if "activityTypes" in body:
+                self._update_types(_object("activityTypes", body["activityTypes"]))
+        return self.retrieve(request)
+
+    def _update_profile(self, mine: Preferences, body: Json) -> None:
+        changes = {field: body[name] for name, field in _PROFILE.items() if name in body}
+        for field in changes.keys() & {"time_zone", "language"}:
+            changes[field] = "" if changes[field] is None else changes[field]
+        with suppress(KeyError, TypeError, ValueError):  # update() refuses what is left as it was
+            changes["digest_time"] = time.fromisoformat(changes["digest_time"])
+        try:
+            mine.update(**changes)
+        except InvalidArgument as error:
+            names = {field: name for name, field in _PROFILE.items()}
+            raise InvalidProperty(names[error.argument], error.problem) from None
+
+    def _update_types(self, shown: Json) -> None:
+        for name, is_shown in shown.items():
+            if name not in kinds.types or not isinstance(is_shown, bool):
+                raise InvalidProperty("activityTypes", f"{quoted(name)} is no type, or no boolean")
+        stream = Stream(self.user)
+        hidden = stream.hidden_types() | shown.keys()
+        stream.set_hidden_types(name for name in hidden if not shown.get(name))
+
+    def _project_choices(self, entries: Any) -> Iterator[Choice]:
+        if not isinstance(entries, list) or len(entries) > MAX_PROJECTS:
+            raise InvalidProperty("projects", f"expected a list of up to {MAX_PROJECTS} objects")
+        for entry in entries:
+            match entry:
+                case {"_links": {"project": {"href": str(href)}}, "notifications": switches}:
+                    yield from _choices(switches, self._project_id(href))
+                case _:
+                    raise InvalidProperty("projects", "each needs _links.project and notifications")
+
+    def _project_id(self, href: str) -> int | None:
+        with suppress(Resolver404, APIException):
+            path = "/api/v3" + unquote(href.removeprefix(self.hrefs.root))
+            match: Any = resolve(path, "notifications.api.hal.urls")
+            if match.func.cls is ResourceViewSet and match.func.actions.get("get") == "retrieve":
+                target = find_target(self.user, **match.kwargs)
+                if target and (obj := target.fetch()) is not None:
+                    return snapshots.remember(obj)[0]
+        raise InvalidProperty("projects", f"{quoted(href)} is not a project that you can see")

@@ -1,0 +1,70 @@
+from typing import Any
+
+from django.apps import apps
+from rest_framework.exceptions import PermissionDenied
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from activity.models import Resource
+from activity.resources import ResourceType, type_for
+from activity.snapshots import Target
+from notifications import lookup, sending, watching
+from notifications.api.common.throttling import count_against
+from notifications.api.hal import filters, representations
+from notifications.api.hal.query import Query
+from notifications.api.hal.views.base import HalViewSet, found, id_from
+
+FOLLOWING = {
+    "watch": watching.watch,
+    "unwatch": watching.unwatch,
+    "mute": watching.mute,
+    "unmute": watching.unmute,
+}
+
+
+def find_target(
+    reader: Any, *, id: str = "", kind: ResourceType | None = None, label: str = "", key: str = ""
+) -> Target | None:
+    """The target that any of the three forms of resource URL names."""
+    if id:
+        return lookup.target_by_id(reader, id_from(id))
+    try:
+        kind = kind or type_for(apps.get_model(label))
+    except (LookupError, ValueError):
+        return None
+    return lookup.target_by_key(reader, kind, key)
+
+
+class ResourceViewSet(HalViewSet):
+    def retrieve(self, request: Request, **address: Any) -> Response:
+        target = found(find_target(self.user, **address))
+        muted = watching.muted_by_resource(self.user, [target.id]).get(target.id)
+        return Response(representations.resource(self.hrefs, target, muted))
+
+    def follow(self, request: Request, verb: str, **address: Any) -> Response:
+        target = found(find_target(self.user, **address))
+        obj = found(target.fetch())
+        if verb == "watch" and not watching.is_open_to_watchers(target):
+            raise PermissionDenied("This site has not said who may watch this kind of resource.")
+        FOLLOWING[verb](self.user, obj)
+        return Response(status=204)
+
+    def remind(self, request: Request, **address: Any) -> Response:
+        obj = found(found(find_target(self.user, **address)).fetch())
+        count_against("SENDS_PER_MINUTE", self.user.pk)
+        at = self.future_time("remindAt")
+        if not sending.remind(self.user, obj, at, self.body().get("note", "")):
+            raise PermissionDenied("Reminders about this resource are switched off for you.")
+        return Response(status=204)
+
+    def watches(self, request: Request) -> Response:
+        query = Query(request.query_params)
+        filters.conditions(query.clauses, {})
+        watches = watching.watches_of(self.user).order_by("-pk")
+        total = watches.count()
+        muted = dict(
+            watches.values_list("resource", "muted")[query.start : query.start + query.size]
+        )
+        targets = {t.id: t for t in Target.load(Resource.objects.filter(pk__in=muted))}
+        elements = [representations.resource(self.hrefs, targets[pk], muted[pk]) for pk in muted]
+        return Response(query.collection(f"{self.hrefs.root}/users/me/watches", total, elements))

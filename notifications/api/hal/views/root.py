@@ -1,0 +1,49 @@
+from django.core.handlers.asgi import ASGIRequest
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from activity.people import Person
+from notifications import lookup
+from notifications.api.hal import representations
+from notifications.api.hal.filters import Clause
+from notifications.api.hal.hrefs import Json, optional_route
+from notifications.api.hal.query import filter_query
+from notifications.api.hal.views.base import HalViewSet, found
+
+
+def _own_links(root: str) -> Json:
+    return {rel: {"href": f"{root}/users/me/{rel}"} for rel in ("preferences", "watches")}
+
+
+class RootViewSet(HalViewSet):
+    def retrieve(self, request: Request) -> Response:
+        root = self.hrefs.root
+
+        def where(name: str, value: str) -> str:
+            return f"{root}/notifications?{filter_query(Clause(name, '=', [value]))}"
+
+        # Under WSGI an open stream would tie up a worker.
+        can_stream = isinstance(request._request, ASGIRequest)
+        hrefs = {
+            "self": root,
+            "notifications": f"{root}/notifications",
+            "unread": where("readIAN", "f"),
+            "badge": where("seen", "f") + "&pageSize=0",
+            "archived": where("archived", "t"),
+            "snoozed": where("snoozed", "t"),
+            "activities": f"{root}/activities",
+            "events": optional_route("events") if can_stream else None,
+            "inboxPage": optional_route("inbox"),
+        }
+        links = {rel: {"href": href} for rel, href in hrefs.items() if href}
+        user = self.hrefs.person_link(Person.of(self.user))
+        return Response({"_type": "Root", "_links": {**links, "user": user, **_own_links(root)}})
+
+
+class UserViewSet(HalViewSet):
+    def retrieve(self, request: Request, key: str = "") -> Response:
+        person = found(lookup.person(self.user, key)) if key else Person.of(self.user)
+        document = representations.user(self.hrefs, person)
+        if person.pk == self.user.pk:
+            document["_links"].update(_own_links(self.hrefs.root))
+        return Response(document)

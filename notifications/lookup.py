@@ -1,0 +1,66 @@
+"""Finds a user or an object by its key, for someone who is allowed to know of it."""
+
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Model, Q
+
+from activity import db, people, snapshots, validation, visibility
+from activity.models import Resource
+from activity.people import Person
+from activity.resources import ResourceType
+from activity.snapshots import Target
+from activity.stream import Stream
+from notifications.inbox import Inbox
+from notifications.models import Preference
+from notifications.watching import watches_of
+
+
+def person(reader: Any, pk: str) -> Person | None:
+    """The reader, or the actor of something in their inbox or stream."""
+    user = people.find_by_pk(pk)
+    if user is None:
+        return None
+    is_known = (
+        user.pk == reader.pk
+        or Inbox(reader, "all").where(Q(message__actor=user.pk)).rows.exists()
+        or Stream(reader).where(Q(activity__actor=user.pk)).entries.exists()
+    )
+    return Person.of(user) if is_known else None
+
+
+def target_by_key(reader: Any, kind: ResourceType, pk: str) -> Target | None:
+    """With a rule, the rule decides. Without one, the reader must have been told of it."""
+    if not validation.is_storable(pk):
+        return None
+    if kind.has_rule:
+        obj = _object(kind, pk)
+        return Target.of(obj) if obj is not None and visibility.can_see(reader, obj) else None
+    content_type = snapshots.content_type_id(kind.model)
+    return _told(reader, Q(content_type=content_type, object_id=pk, fingerprint__isnull=False))
+
+
+def target_by_id(reader: Any, resource_id: int) -> Target | None:
+    return _told(reader, Q(pk=resource_id))
+
+
+def _object(kind: ResourceType, pk: str) -> Model | None:
+    try:
+        return kind.model._base_manager.using(db.primary()).filter(pk=pk).first()
+    except (ValueError, ValidationError):
+        return None
+
+
+def _told(reader: Any, which: Q) -> Target | None:
+    target = next(iter(Target.load(Resource.objects.filter(which))), None)
+    if target is None:
+        return None
+    pk = target.id
+    overrides = Preference.objects.filter(user=reader.pk, project=pk)
+    sources = (
+        Inbox(reader, "all").where(Q(resource=pk) | Q(project=pk)).rows,
+        Stream(reader).where(Q(activity__resource=pk) | Q(activity__project=pk)).entries,
+        watches_of(reader).filter(resource=pk),
+        visibility.Visibility(reader).narrow(overrides, "project"),
+    )
+    return target if any(rows.exists() for rows in sources) else None

@@ -1,0 +1,174 @@
+"""What each kind of HAL document must look like, written from the API's description."""
+
+from jsonschema import Draft202012Validator
+
+TEXT, INTEGER, BOOLEAN = {"type": "string"}, {"type": "integer"}, {"type": "boolean"}
+TIME = {"type": "string", "pattern": r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$"}
+PATH = {"type": "string", "pattern": "^/"}
+KEY = {"type": ["integer", "string"]}
+
+
+def exactly(required, **optional):
+    return {
+        "type": "object",
+        "required": list(required),
+        "properties": {**required, **optional},
+        "additionalProperties": False,
+    }
+
+
+def many(item):
+    return {"type": "array", "items": item}
+
+
+def each(schema, names):
+    return dict.fromkeys(names.split(), schema)
+
+
+LINK = exactly({"href": PATH}, title=TEXT, templated={"const": True})
+ABSENT = exactly({"href": {"type": "null"}})
+TITLED_OR_ABSENT = {"oneOf": [exactly({"href": PATH, "title": TEXT}), ABSENT]}
+POST = exactly({"href": PATH, "method": {"const": "post"}})
+PAGE = exactly({"href": TEXT}, type={"const": "text/html"})
+CHANGES = each(POST, "readIAN unreadIAN markSeen archive unarchive snooze unsnooze")
+TEXTS = each(TEXT, "subject subjectHtml message messageHtml")
+FORMATTED = exactly(each(TEXT, "format raw html"))
+
+ERROR = exactly(
+    {
+        "_type": {"const": "Error"},
+        "errorIdentifier": {
+            "type": "string",
+            "pattern": r"^urn:openproject-org:api:v3:errors:\w+$",
+        },
+        "message": {"type": "string", "minLength": 1, "maxLength": 500},
+    },
+    _embedded=exactly({"details": exactly({"attribute": TEXT})}),
+)
+DETAIL = exactly(
+    {
+        "_type": {"const": "Values::Property"},
+        **each(TEXT, "property value"),
+        "_links": exactly(each(LINK, "self schema")),
+    }
+)
+FIELD = exactly({**each(TEXT, "name type"), **each(BOOLEAN, "required hasDefault writable")})
+SCHEMA = exactly(
+    {
+        "_type": {"const": "Schema"},
+        **each(FIELD, "property value"),
+        "_links": exactly({"self": LINK}),
+    }
+)
+USER = exactly(
+    {
+        "_type": {"const": "User"},
+        "id": KEY,
+        "name": TEXT,
+        "_links": exactly({"self": LINK}, **each(LINK, "preferences watches")),
+    }
+)
+RESOURCE = exactly(
+    {
+        **each(TEXT, "_type name subject"),
+        "id": KEY,
+        **each(BOOLEAN, "deleted watched muted"),
+        "_links": exactly(
+            {"self": LINK},
+            alternate=PAGE,
+            **each(LINK, "notifications activities"),
+            **each(POST, "watch unwatch mute unmute remind"),
+        ),
+    }
+)
+ACTIVITY = exactly(
+    {
+        "_type": {"enum": ["Activity", "Activity::Comment"]},
+        **each(INTEGER, "id version"),
+        **each(TIME, "createdAt updatedAt"),
+        **TEXTS,
+        "type": TEXT,
+        "comment": FORMATTED,
+        "details": many(FORMATTED),
+        "_links": exactly(
+            {
+                "self": LINK,
+                "previews": many(LINK),
+                **each(TITLED_OR_ABSENT, "user project resource"),
+            },
+            **each(PAGE, "alternate icon"),
+        ),
+    }
+)
+NOTIFICATION = exactly(
+    {
+        "_type": {"const": "Notification"},
+        "id": {"type": "integer", "minimum": 1},
+        "reason": TEXT,
+        **TEXTS,
+        **each(BOOLEAN, "readIAN seen archived"),
+        **each(TIME, "createdAt updatedAt"),
+        "snoozedUntil": {"oneOf": [TIME, {"type": "null"}]},
+        "actions": many(exactly({**each(TEXT, "title href method"), "primary": BOOLEAN})),
+        "data": {},
+        "_embedded": exactly(
+            {"details": many(DETAIL)},
+            actor=USER,
+            activity=ACTIVITY,
+            **each(RESOURCE, "project resource"),
+        ),
+        "_links": exactly(
+            {
+                "self": LINK,
+                **each(TITLED_OR_ABSENT, "actor project resource"),
+                "activity": {"oneOf": [LINK, ABSENT]},
+                "details": many(LINK),
+                "delete": exactly({"href": PATH, "method": {"const": "delete"}}),
+            },
+            **CHANGES,
+            **each(PAGE, "alternate icon"),
+        ),
+    }
+)
+GROUP = exactly(
+    {
+        "value": {"type": ["string", "null"]},
+        "count": INTEGER,
+        "_links": exactly({"valueLink": many({"oneOf": [LINK, ABSENT]})}),
+    }
+)
+COLLECTION = exactly(
+    {
+        "_type": {"const": "Collection"},
+        **each(INTEGER, "total count pageSize offset"),
+        "_embedded": exactly({"elements": {"type": "array"}}, detailsSchemas=many(SCHEMA)),
+        "_links": exactly(
+            each(LINK, "self jumpTo changeSize"),
+            **each(LINK, "nextByOffset previousByOffset"),
+            **CHANGES,
+        ),
+    },
+    groups=many(GROUP),
+)
+LINKED = {"type": "object", "required": ["_links"]}
+
+BY_TYPE = {
+    "Activity": ACTIVITY,
+    "Activity::Comment": ACTIVITY,
+    "Collection": COLLECTION,
+    "Error": ERROR,
+    "Notification": NOTIFICATION,
+    "Root": LINKED,
+    "Schema": SCHEMA,
+    "User": USER,
+    "UserPreferences": LINKED,
+    "Values::Property": DETAIL,
+}
+
+
+def validate(document):
+    Draft202012Validator(BY_TYPE.get(document["_type"], RESOURCE)).validate(document)
+    if document["_type"] == "Collection":
+        for element in document["_embedded"]["elements"]:
+            validate(element)
+    return document
