@@ -3,6 +3,7 @@ from typing import Any, ClassVar
 from django.conf import settings
 from django.contrib.contenttypes.models import ContentType
 from django.db import models
+from django.db.models.deletion import Collector
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -17,9 +18,23 @@ class Row(models.Model):
         abstract = True
 
 
+def cascade_unlisted(collector: Collector, field: Any, rows: Any, using: str) -> None:
+    """CASCADE, but left off the admin's confirmation page. Migrations name this function.
+
+    That page would load and list every row, and demand the permission to delete each.
+    """
+    if type(collector) is Collector:
+        models.CASCADE(collector, field, rows, using)
+    else:
+        collector.fast_deletes.append(rows)
+
+
+cascade_unlisted.lazy_sub_objs = True  # type: ignore[attr-defined]
+
+
 def user_key(**options: Any) -> "models.ForeignKey[Any, Any]":
     """A reference to a user that adds no accessor to the site's model."""
-    options.setdefault("on_delete", models.CASCADE)
+    options.setdefault("on_delete", cascade_unlisted)
     return models.ForeignKey(settings.AUTH_USER_MODEL, related_name="+", **options)
 
 

@@ -3,6 +3,8 @@ import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
 
+import activity.models
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -123,7 +125,7 @@ class Migration(migrations.Migration):
                     "user",
                     models.ForeignKey(
                         db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
+                        on_delete=activity.models.cascade_unlisted,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
                     ),
@@ -156,7 +158,7 @@ class Migration(migrations.Migration):
                     "user",
                     models.ForeignKey(
                         db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
+                        on_delete=activity.models.cascade_unlisted,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
                     ),

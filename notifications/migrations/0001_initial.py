@@ -5,6 +5,7 @@ import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
 
+import activity.models
 import notifications.models.choices
 
 
@@ -24,7 +25,7 @@ class Migration(migrations.Migration):
                 (
                     "user",
                     models.OneToOneField(
-                        on_delete=django.db.models.deletion.CASCADE,
+                        on_delete=activity.models.cascade_unlisted,
                         primary_key=True,
                         related_name="+",
                         serialize=False,
@@ -70,7 +71,7 @@ class Migration(migrations.Migration):
                 (
                     "user",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
+                        on_delete=activity.models.cascade_unlisted,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
                         verbose_name="user",
@@ -114,7 +115,7 @@ class Migration(migrations.Migration):
                 (
                     "user",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
+                        on_delete=activity.models.cascade_unlisted,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
                         verbose_name="user",
@@ -256,7 +257,7 @@ class Migration(migrations.Migration):
                 (
                     "recipient",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
+                        on_delete=activity.models.cascade_unlisted,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
                         verbose_name="recipient",
@@ -362,7 +363,7 @@ class Migration(migrations.Migration):
                     "recipient",
                     models.ForeignKey(
                         db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
+                        on_delete=activity.models.cascade_unlisted,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
                         verbose_name="recipient",
@@ -420,7 +421,7 @@ class Migration(migrations.Migration):
                     "user",
                     models.ForeignKey(
                         db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
+                        on_delete=activity.models.cascade_unlisted,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
                     ),
@@ -448,7 +449,7 @@ class Migration(migrations.Migration):
                 (
                     "user",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
+                        on_delete=activity.models.cascade_unlisted,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
                     ),
@@ -482,7 +483,7 @@ class Migration(migrations.Migration):
                     "user",
                     models.ForeignKey(
                         db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
+                        on_delete=activity.models.cascade_unlisted,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
                     ),

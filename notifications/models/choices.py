@@ -5,7 +5,7 @@ from datetime import time
 from django.conf import settings
 from django.db import models
 
-from activity.models import Resource, Row, user_key
+from activity.models import Resource, Row, cascade_unlisted, user_key
 from activity.validation import MAX_NAME
 
 
@@ -43,7 +43,7 @@ class Profile(Row):
     """A user's other settings. Blank or null means the site's default."""
 
     user = models.OneToOneField(
-        settings.AUTH_USER_MODEL, models.CASCADE, primary_key=True, related_name="+"
+        settings.AUTH_USER_MODEL, cascade_unlisted, primary_key=True, related_name="+"
     )
     time_zone = models.CharField(max_length=64, blank=True)
     language = models.CharField(max_length=16, blank=True)
