@@ -59,9 +59,13 @@ def willing(message: Message, reason: str, channels: Sequence[str]) -> Q:
     return reduce(or_, wanted) & watching.not_muted(reason, message.resource_id, message.project_id)
 
 
+def key_digest(key: str) -> str:
+    return sha256(key.encode()).hexdigest()
+
+
 def claim(key: str, message: Message, audience: Audience) -> Audience:
     """Those whom the key has not reached before. The unique index settles a race."""
-    digest = sha256(key.encode()).hexdigest()
+    digest = key_digest(key)
     ordered = audience.users.order_by("pk")  # one lock order for every process
     db.insert_select(
         Receipt, ordered, skip_conflicts=True, key=digest, user=F("pk"), message_id=message.pk

@@ -18,7 +18,7 @@ from notifications import fanout, preferences, reasons, states
 from notifications.actions import Action, stored_actions
 from notifications.conf import setting
 from notifications.details import stored_details
-from notifications.models import Device, Message, Nature, Notification, Preference, Watch
+from notifications.models import Device, Message, Nature, Notification, Preference, Receipt, Watch
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,6 +131,12 @@ def count_recipients(recipients: Any, draft: drafts.Draft, reason: str = reasons
         return audience.users.filter(willing).count()
 
 
+def message_sent_with(key: str) -> int | None:
+    """The id of a message that this key has delivered, even if it has since been withdrawn."""
+    receipts = Receipt.objects.filter(key=fanout.key_digest(key))
+    return next(iter(receipts.values_list("message_id", flat=True)[:1]), None)
+
+
 def _addressees(recipients: Any, draft: drafts.Draft) -> tuple[Audience, QuerySet[Device] | None]:
     """The users who may be told and, if the caller named devices, those devices."""
     if isinstance(recipients, Device):
@@ -168,6 +174,13 @@ def withdraw(resource: Model, *, recipients: Any = None) -> int:
     if recipients is not None:
         rows = rows.filter(recipient__in=people.audience_of("recipients", recipients).users)
     return states.delete(rows)
+
+
+def withdraw_messages(ids: Sequence[int]) -> None:
+    """Take messages back from everyone, with any deliveries that have not gone out yet."""
+    with db.atomic():
+        states.delete(Notification.objects.filter(message__in=ids))
+        Message.objects.filter(pk__in=ids).delete()
 
 
 def forget_resource(resource_id: int, **kwargs: Any) -> None:
