@@ -1,0 +1,83 @@
+import re
+from io import StringIO
+
+import pytest
+from django.core import checks
+from django.core.management import CommandError, call_command
+
+from activity import resources
+from notifications import tokens
+from notifications.conf import DEFAULTS
+from notifications_project.tracker.models import Project
+from tests.support.processes import ROOT
+
+urlpatterns = []
+
+
+def found():
+    ours = [message for message in checks.run_checks() if message.id.startswith("hal_")]
+    assert all(message.hint for message in ours)
+    return [message.id.removeprefix("hal_") for message in ours]
+
+
+def test_the_demo_is_clean():
+    assert found() == []
+
+
+@pytest.mark.parametrize(
+    ("chosen", "expected"),
+    [
+        ([], "E001"),
+        ({"REASON": {}}, "E002"),
+        *(({name: 1.5}, "E003") for name in DEFAULTS),
+        ({"LOCKED_REASONS": "mentioned"}, "E003"),
+        ({"REASONS": {"two words": "Label"}}, "E003"),
+        ({"BASE_URL": "example.com"}, "E003"),
+        ({"LOCKED_REASONS": ["bored"]}, "E004"),
+        ({"DEFAULT_PREFERENCES": {"fax": {}}}, "E005"),
+        ({"AUTHENTICATION_CLASSES": ["no.Such"]}, "E006"),
+    ],
+)
+def test_settings_mistakes(settings, chosen, expected):
+    settings.HAL_NOTIFICATIONS = chosen
+    assert found() == [f"notifications.{expected}"]
+
+
+@pytest.mark.parametrize(
+    ("attribute", "value", "expected"),
+    [
+        ("name", "WorkPackage", "activity.E001"),
+        ("collection", "a/b", "activity.E002"),
+        ("collection", "users", "notifications.E007"),
+    ],
+)
+def test_resource_type_mistakes(monkeypatch, attribute, value, expected):
+    monkeypatch.setattr(resources.registry[Project], attribute, value)
+    assert found() == [expected]
+
+
+def test_drf_not_installed(settings):
+    settings.INSTALLED_APPS = [app for app in settings.INSTALLED_APPS if app != "rest_framework"]
+    assert found() == ["notifications.E008"]
+
+
+def test_urls_not_included(settings):
+    settings.ROOT_URLCONF = __name__
+    assert "notifications.W001" in found()
+
+
+def test_the_manual_lists_every_check_and_setting():
+    manual = (ROOT / "docs/installation.md").read_text()
+    sources = [path for app in ("activity", "notifications") for path in (ROOT / app).rglob("*.py")]
+    ids = {id for path in sources for id in re.findall(r'"(hal_\w+\.[EW]\d+)"', path.read_text())}
+    assert ids
+    assert [name for name in (*sorted(ids), *DEFAULTS) if f"`{name}`" not in manual] == []
+
+
+def test_the_token_command_prints_only_the_token(ada):
+    out = StringIO()
+    call_command("notifications_token", "ada", days=1, stdout=out)
+    token = tokens.find(out.getvalue().removesuffix("\n"))
+    assert (token.user, token.expires_at is None) == (ada, False)
+    with pytest.raises(CommandError, match="no active user 'nobody'"):
+        call_command("notifications_token", "nobody")
