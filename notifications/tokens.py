@@ -32,9 +32,12 @@ def issue(user: Any, name: str = "", expires_at: datetime | None = None) -> tupl
     return token, secret
 
 
+def is_usable() -> Q:
+    return Q(revoked_at=None) & (Q(expires_at=None) | Q(expires_at__gt=timezone.now()))
+
+
 def usable() -> QuerySet[ApiToken]:
-    unexpired = Q(expires_at=None) | Q(expires_at__gt=timezone.now())
-    return ApiToken.objects.filter(unexpired, revoked_at=None)
+    return ApiToken.objects.filter(is_usable())
 
 
 def find(secret: str) -> ApiToken | None:
