@@ -20,6 +20,7 @@ class NotificationsConfig(AppConfig):
     def ready(self) -> None:
         from activity.signals import activity_recorded, resource_deleted
         from notifications import audience, checks, sending  # noqa: F401
+        from notifications.live import publishing  # noqa: F401
 
         activity_recorded.connect(audience.notify_of_activity)
         resource_deleted.connect(sending.forget_resource)

@@ -1,0 +1,1 @@
+"""Tells open event streams, in every process, that an inbox has changed."""
