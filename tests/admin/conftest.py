@@ -2,6 +2,9 @@ import pytest
 from django.contrib.auth.models import Permission
 from django.test import Client
 
+from activity import record
+from notifications import Devices, notify, tokens
+from notifications.models import Delivery, Message, Notification
 from tests.support.factories import UserFactory
 
 
@@ -18,3 +21,29 @@ def staff_with(db):
         return client
 
     return make
+
+
+@pytest.fixture
+def boss(admin_client):
+    """A superuser's client."""
+    return admin_client
+
+
+@pytest.fixture
+def with_email(configure):
+    configure(CHANNELS={"email": "notifications.delivery.EmailChannel"})
+
+
+@pytest.fixture
+def rows(ada, ben, task, with_email):
+    """One row for each admin, by model name."""
+    activity = record("commented", task, "{actor} commented on {resource}", actor=ben)
+    notify(ada, "{actor} assigned {resource}", actor=ben, resource=task, reason="assigned")
+    return {
+        "activity": activity,
+        "apitoken": tokens.issue(ada, "Laptop")[0],
+        "delivery": Delivery.objects.get(),
+        "device": Devices(ada).register("Phone", "android_phone"),
+        "message": Message.objects.get(),
+        "notification": Notification.objects.get(),
+    }

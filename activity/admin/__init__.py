@@ -1,0 +1,6 @@
+from django.contrib import admin
+
+from activity.admin.activities import ActivityAdmin
+from activity.models import Activity
+
+admin.site.register(Activity, ActivityAdmin)

@@ -1,0 +1,63 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils.html import format_html_join
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from activity import kinds
+from activity.admin import display, filters
+from activity.admin.statements import StatementAdmin, text_fields
+from activity.content import ContentLoader
+from activity.models import Activity, StreamEntry
+
+
+def _type_labels() -> dict[str, Any]:
+    return {name: kind.label for name, kind in kinds.types.items()}
+
+
+class ActivityAdmin(StatementAdmin):
+    user_field = "actor"
+    load_content = ContentLoader(Activity, "", ())
+    delete_warning = _("They leave every stream. Notifications that were sent about them stay.")
+
+    list_display = ("describe", "type", "actor_link", "resource_link", "project_link", "created_at")
+    list_filter = (
+        filters.by_choice("type", _("type"), _type_labels),
+        filters.Age,
+        filters.by_key("resource", _("resource")),
+        filters.by_key("project", _("project")),
+    )
+    search_fields = text_fields()
+    fields = readonly_fields = (
+        *("subject_text", "message_text", "change_table", "preview_images", "type", "version"),
+        *("actor_link", "resource_link", "project_link", "site_link", "readers", "created_at"),
+    )
+
+    def tools(self, request: HttpRequest, obj: Any = None) -> list[tuple[Any, str]]:
+        related = {
+            "resource": gettext("All on this resource"),
+            "project": gettext("All in this project"),
+        }
+        return [
+            (label, display.admin_url(self.admin_site, Activity, "changelist", **{role: pk}))
+            for role, label in related.items()
+            if (pk := getattr(obj, f"{role}_id", None))
+        ]
+
+    @admin.display(description=_("changes"))
+    def change_table(self, obj: Activity) -> Any:
+        shown = self.or_empty
+        return shown(display.table((n, shown(old), "→", shown(new)) for n, old, new in obj.changes))
+
+    @admin.display(description=_("previews"))
+    def preview_images(self, obj: Activity) -> Any:
+        images = ((preview["source"], preview["filename"]) for preview in obj.previews)
+        return self.or_empty(
+            format_html_join(" ", '<img class="hal-thumbnail" src="{}" alt="{}">', images)
+        )
+
+    @admin.display(description=_("streams that hold it"))
+    def readers(self, obj: Activity) -> int:
+        return StreamEntry.objects.filter(activity=obj.pk).count()

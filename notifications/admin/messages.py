@@ -1,0 +1,124 @@
+"""What was sent, how far it got, and taking it back."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.db.models import Count, OuterRef, Q, QuerySet, Subquery
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from activity.admin import display, filters
+from activity.admin.statements import text_fields
+from activity.content import ContentLoader
+from activity.models import Activity
+from notifications import sending
+from notifications.admin import compose
+from notifications.admin.base import MessageColumns, may_send
+from notifications.inbox import UNREAD, UNSEEN
+from notifications.models import Delivery, Folder, Message, Nature, Notification
+
+# Fifty broadcasts are a million rows, so the list leaves larger messages to their own pages.
+COUNTED_IN_LIST = 200
+
+_WAITING = Q(folder=Folder.SCHEDULED)
+_TALLIES = {
+    "got": Count("pk", filter=~_WAITING),
+    "saw": Count("pk", filter=~UNSEEN),
+    "read": Count("pk", filter=~UNREAD),
+    "waiting": Count("pk", filter=_WAITING),
+}
+
+
+def _tallies(message_ids: Sequence[int]) -> dict[int, dict[str, int]]:
+    rows = Notification.objects.filter(message__in=message_ids)
+    found = {row["message"]: row for row in rows.values("message").annotate(**_TALLIES)}
+    return {pk: found.get(pk, dict.fromkeys(_TALLIES, 0)) for pk in message_ids}
+
+
+def _small(message_ids: Sequence[int]) -> list[int]:
+    copies = Notification.objects.filter(message=OuterRef("pk")).order_by("recipient_id")
+    one_too_many = Subquery(copies.values("message")[COUNTED_IN_LIST : COUNTED_IN_LIST + 1])
+    messages = Message.objects.filter(pk__in=message_ids).alias(extra=one_too_many)
+    return [*messages.filter(extra__isnull=True).values_list("pk", flat=True)]
+
+
+class MessageAdmin(MessageColumns):
+    user_field = "actor"
+    load_content = ContentLoader(Message, "", ())
+    delete_verb = _("Withdraw")
+    delete_warning = _(
+        "A withdrawn message leaves every inbox, and its waiting deliveries are cancelled. "
+        "Mail that has gone out cannot be recalled."
+    )
+
+    list_display = ("describe", "actor_link", "resource_link", "got", "saw", "read", "created_at")
+    list_filter = (filters.by_choice("nature", _("nature"), Nature), filters.Age)
+    search_fields = text_fields()
+    _REACH = ("got", "saw", "read", "waiting")
+    _ABOUT = (*MessageColumns.CONTENT, "nature", "created_at")
+    fieldsets = ((_("Reach"), {"fields": _REACH}), (_("Content"), {"fields": _ABOUT}))
+    readonly_fields = (*_REACH, *_ABOUT)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return may_send(request)
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if not self.has_add_permission(request):
+            raise PermissionDenied
+        return compose.respond(self, request)
+
+    def prepare(self, rows: Sequence[Any]) -> None:
+        super().prepare(rows)
+        ids = [row.pk for row in rows]
+        tallies = _tallies(ids if len(ids) == 1 else _small(ids))
+        for row in rows:
+            row.tally = tallies.get(row.pk)
+
+    def tools(self, request: HttpRequest, obj: Any = None) -> list[tuple[Any, str]]:
+        if obj is None:
+            return super().tools(request)
+        activity = obj.activity_id and self.url_for(request, Activity, "change", obj.activity_id)
+        return [
+            (
+                gettext("Recipients"),
+                self.url_for(request, Notification, "changelist", message=obj.pk),
+            ),
+            (gettext("Deliveries"), self.url_for(request, Delivery, "changelist", message=obj.pk)),
+            (gettext("Activity"), activity),
+        ]
+
+    def remove_batch(self, ids: Sequence[int]) -> None:
+        sending.withdraw_messages(ids)
+
+    @admin.action(description=_("Withdraw selected messages"), permissions=["delete"])
+    def delete_selected(self, request: HttpRequest, rows: QuerySet[Any]) -> HttpResponse | None:
+        return super().delete_selected(request, rows)
+
+    @admin.display(description=_("got it"))
+    def got(self, obj: Any) -> Any:
+        if obj.tally is None:
+            many = gettext("over %s") % COUNTED_IN_LIST
+            return display.to_row(self.admin_site, Message, obj.pk, many)
+        return display.grouped(obj.tally["got"])
+
+    @admin.display(description=_("saw it"))
+    def saw(self, obj: Any) -> str | None:
+        return _share(obj.tally, "saw")
+
+    @admin.display(description=_("read it"))
+    def read(self, obj: Any) -> str | None:
+        return _share(obj.tally, "read")
+
+    @admin.display(description=_("still scheduled"))
+    def waiting(self, obj: Any) -> str:
+        return display.grouped(obj.tally["waiting"])
+
+
+def _share(tally: dict[str, int] | None, name: str) -> str | None:
+    if tally is None:
+        return None
+    count = display.grouped(tally[name])
+    return f"{count} ({tally[name] / tally['got']:.0%})" if tally[name] and tally["got"] else count
