@@ -1,17 +1,22 @@
 """The few things that the ORM does not offer, written once for every database."""
 
 import json
-from collections.abc import Callable, Collection, Sequence
+import time
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from django.apps import apps
 from django.core.exceptions import EmptyResultSet
-from django.db import connections, models, router, transaction
+from django.db import OperationalError, connections, models, router, transaction
 from django.db.models import Field, Model, QuerySet, Value
 from django.db.models.constants import OnConflict
 from django.db.models.expressions import RawSQL
 
 APP_LABELS = ("hal_activity", "hal_notifications")
+
+_LOCK_NOT_AVAILABLE = "55P03"
+_PAUSES = [0.005 * 2**attempt for attempt in range(9)]  # 2.6 seconds in all
 
 M = TypeVar("M", bound=Model)
 
@@ -21,8 +26,23 @@ def primary() -> str:
     return router.db_for_write(apps.get_model("hal_activity", "Resource"))
 
 
-def atomic() -> transaction.Atomic:
-    return transaction.atomic(using=primary())
+@contextmanager
+def atomic() -> Iterator[None]:
+    """A transaction, or a savepoint in the caller's, that is going to write."""
+    with transaction.atomic(using=primary()):
+        queue_to_write()
+        yield
+
+
+def queue_to_write() -> None:
+    """On SQLite, a transaction that has only read fails at once if another is writing.
+
+    One that starts with a write waits its turn, so start with a write that changes nothing.
+    """
+    connection: Any = connections[primary()]
+    if connection.vendor == "sqlite" and connection.transaction_mode in {None, "DEFERRED"}:
+        with connection.cursor() as cursor:
+            cursor.execute("DELETE FROM hal_activity_hiddentype WHERE 0")
 
 
 def after_commit(callback: Callable[[], object]) -> None:
@@ -93,11 +113,31 @@ def upsert(rows: Sequence[Model], *, unique: list[str], update: list[str]) -> No
     )
 
 
-def in_lock_order(rows: QuerySet[M]) -> QuerySet[M]:
-    """The same rows for an UPDATE or DELETE, locked by id so that two of them cannot deadlock."""
+def change_rows(rows: QuerySet[M], change: Callable[[QuerySet[M]], int]) -> int:
+    """Run an UPDATE or DELETE of ``rows`` atomically, without causing a deadlock.
+
+    A site's transaction may lock the same rows in any order: deleting a project deletes its
+    notifications object by object. So on PostgreSQL, let go of every row on meeting a locked
+    one, and try again. The last attempt waits, taking the rows in id order.
+    """
     if connections[rows.db].vendor != "postgresql":
-        return rows
-    locked = rows.order_by("pk").select_for_update(of=("self",)).values("pk")
+        with atomic():
+            return change(rows)
+    for pause in _PAUSES:
+        try:
+            with atomic():
+                return change(_in_lock_order(rows, nowait=True))
+        except OperationalError as error:
+            cause = error.__cause__  # from psycopg 3 or 2
+            if getattr(cause, "sqlstate", getattr(cause, "pgcode", "")) != _LOCK_NOT_AVAILABLE:
+                raise
+        time.sleep(pause)
+    with atomic():
+        return change(_in_lock_order(rows, nowait=False))
+
+
+def _in_lock_order(rows: QuerySet[M], *, nowait: bool) -> QuerySet[M]:
+    locked = rows.order_by("pk").select_for_update(of=("self",), nowait=nowait).values("pk")
     return rows.model._default_manager.filter(pk__in=locked)
 
 

@@ -24,9 +24,11 @@ class Draft:
     resource: Model | None
     project: Model | None
 
-    def resolve(self) -> dict[str, Any]:
+    def resolve(self, *, lock_resource: bool = False) -> dict[str, Any]:
         """The model's fields. This writes Resource rows, so call it in the transaction."""
-        resource_id, project_id = snapshots.remember(self.resource, self.project)
+        resource_id, project_id = snapshots.remember(
+            self.resource, self.project, lock_first=lock_resource
+        )
         return {**self.fields, "resource_id": resource_id, "project_id": project_id}
 
 

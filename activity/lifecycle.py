@@ -40,6 +40,7 @@ def _refresh(instance: Model, created: bool, raw: bool, **kwargs: Any) -> None:
 
 
 def _retire(instance: Model, **kwargs: Any) -> None:
+    db.queue_to_write()  # these may be the first statements of the site's delete
     pk = snapshots.stored(instance).values_list("pk", flat=True).first()
     if pk is None:
         return

@@ -58,6 +58,12 @@ def _find(field: str, value: str) -> User | None:
         return None
 
 
+def lock(user: User) -> None:
+    """Make other changes to this user's settings wait until the transaction ends."""
+    no_key = connections[db.primary()].features.has_select_for_no_key_update
+    users().filter(pk=user.pk).select_for_update(no_key=no_key).values("pk").get()
+
+
 def display_name(user: User) -> str:
     full_name = user.get_full_name() if hasattr(user, "get_full_name") else ""
     # Other people read this, and many sites log in with the email address.

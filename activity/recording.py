@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import F, Max, Model, QuerySet
 
 from activity import db, drafts, kinds, people, snapshots, validation, visibility
-from activity.models import Activity, Resource, StreamEntry
+from activity.models import Activity, StreamEntry
 from activity.resources import type_for
 from activity.signals import activity_recorded
 
@@ -47,7 +47,7 @@ def record(
     details = {"comment": comment, "changes": _changes(changes), "previews": _previews(resource)}
     readers = people.audience_of("audience", () if audience is None else audience)
     with db.atomic():
-        fields = draft.resolve()
+        fields = draft.resolve(lock_resource=True)  # so that versions are taken in turn
         version = _next_version(fields["resource_id"])
         activity: Activity = Activity.objects.create(
             type=type, version=version, **details, **fields
@@ -66,8 +66,6 @@ def add_to_streams(activity: Activity, users: QuerySet[Any]) -> None:
 def _next_version(resource_id: int | None) -> int:
     if resource_id is None:
         return 1
-    # A write that changes nothing: it makes concurrent events on one object take turns.
-    Resource.objects.filter(pk=resource_id).update(title=F("title"))
     earlier = Activity.objects.filter(resource=resource_id)
     return int(earlier.aggregate(last=Max("version", default=0))["last"]) + 1
 

@@ -55,8 +55,11 @@ def appearance(obj: Model) -> dict[str, str]:
     }
 
 
-def remember(*objects: Model | None) -> list[int | None]:
-    """The Resource id of each object, in one query when nothing is new or renamed."""
+def remember(*objects: Model | None, lock_first: bool = False) -> list[int | None]:
+    """The Resource id of each object, in one query when nothing is new or renamed.
+
+    ``lock_first`` also locks the first object's row until the transaction ends.
+    """
     prints = [None if obj is None else fingerprint(obj) for obj in objects]
     current = {
         key: _snapshot(obj, key)
@@ -68,6 +71,7 @@ def remember(*objects: Model | None) -> list[int | None]:
         key: pk
         for key, pk, title, url in known.values_list("fingerprint", "pk", "title", "url")
         if (title, url) == (current[key].title, current[key].url)
+        and not (lock_first and key == prints[0])
     }
     # Sorted, so that two transactions lock the rows in the same order.
     if stale := [current[key] for key in sorted(current) if key not in ids]:

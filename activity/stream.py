@@ -115,6 +115,7 @@ class Stream:
         if unknown := names - set(kinds.types):
             raise InvalidArgument("names", f"{min(unknown)!r} is not a registered activity type")
         with db.atomic():
+            people.lock(self.user)
             self._hidden().exclude(type__in=names).delete()
             rows = [HiddenType(user_id=self.user.pk, type=name) for name in sorted(names)]
             HiddenType.objects.bulk_create(rows, ignore_conflicts=True)

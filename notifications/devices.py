@@ -5,7 +5,6 @@ from __future__ import annotations
 import builtins
 from typing import Any
 
-from django.db import connections
 from django.db.models import QuerySet
 
 from activity import db, people, validation
@@ -28,7 +27,7 @@ class Devices:
             choices = ", ".join(Device.ClientType.values)
             raise InvalidArgument("client_type", f"must be one of {choices}")
         with db.atomic():
-            self._wait_for_turn()
+            people.lock(self.user)  # so that a race cannot pass the cap
             if self._rows().count() >= MAX_DEVICES:
                 raise InvalidArgument("user", f"already has {MAX_DEVICES} devices; remove one")
             device: Device = Device.objects.create(
@@ -49,8 +48,3 @@ class Devices:
 
     def _rows(self) -> QuerySet[Device]:
         return Device.objects.filter(user=self.user.pk)
-
-    def _wait_for_turn(self) -> None:
-        """Lock the user's row, so that registrations that race cannot pass the cap together."""
-        no_key = connections[db.primary()].features.has_select_for_no_key_update
-        people.users().filter(pk=self.user.pk).select_for_update(no_key=no_key).values("pk").get()

@@ -118,7 +118,9 @@ class Preferences:
             if not is_valid(value):
                 raise InvalidArgument(name, f"expected {expected}")
         if changes:
-            Profile.objects.update_or_create(user_id=self.user.pk, defaults=changes)
+            with db.atomic():
+                people.lock(self.user)
+                Profile.objects.update_or_create(user_id=self.user.pk, defaults=changes)
 
     @property
     def profile(self) -> Profile:
@@ -129,8 +131,7 @@ class Preferences:
         latest = {(c.channel, c.reason, c.project_id): _checked(c) for c in choices}
         mine = Preference.objects.filter(user=self.user.pk)
         with db.atomic():
-            # The unique constraint ignores rows with no project, so writers queue here.
-            Profile.objects.select_for_update().get_or_create(user_id=self.user.pk)
+            people.lock(self.user)  # the unique constraint ignores rows with no project
             stored = mine.values_list("pk", "channel", "reason", "project")
             replaced = [pk for pk, *switch in stored if tuple(switch) in latest]
             mine.filter(pk__in=db.many(Preference._meta.pk, replaced)).delete()

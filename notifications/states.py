@@ -67,14 +67,12 @@ def unsnooze(rows: Rows, user_id: Any = None) -> int:
 
 
 def delete(rows: Rows, user_id: Any = None) -> int:
-    with db.atomic():
-        return _announced(db.in_lock_order(rows).delete()[0], user_id)
+    return db.change_rows(rows, lambda locked: _announced(locked.delete()[0], user_id))
 
 
 def _change(rows: Rows, user_id: Any, **values: Any) -> int:
-    with db.atomic():
-        count = db.in_lock_order(rows).update(updated_at=timezone.now(), **values)
-        return _announced(count, user_id)
+    values["updated_at"] = timezone.now()
+    return db.change_rows(rows, lambda locked: _announced(locked.update(**values), user_id))
 
 
 def _announced(count: int, user_id: Any) -> int:

@@ -1,0 +1,121 @@
+"""Many writers at once: nobody fails, and the counts add up."""
+
+from functools import partial
+from threading import Event
+
+import pytest
+from django.contrib.auth.models import Group
+from django.db import DatabaseError, connection, transaction
+
+from activity import Stream, record, snapshots
+from activity.models import Activity, HiddenType, Resource
+from notifications import Inbox, Preferences, notify, watch, withdraw
+from notifications.models import Message, Notification, Preference, Profile, Watch
+from notifications_project.tracker.models import WorkPackage
+from tests.faults.threads import background, someone_waits, together
+from tests.support.factories import ProjectFactory, WorkPackageFactory, crowd
+from tests.support.processes import wait_until
+
+
+def test_sends_marks_and_deletes_add_up(postgresql):
+    team = crowd(30)
+    readers = list(team[:2])
+    tasks = WorkPackageFactory.create_batch(3, project=ProjectFactory(members=team))
+
+    def repeat(job):
+        return lambda: sum(job(tasks[turn % 3]) for turn in range(15))
+
+    def send(task):
+        return notify(team, "News of {resource}", resource=task)
+
+    sends = [repeat(send)] * 3
+    removals = [repeat(withdraw), repeat(lambda task: Inbox(readers[0]).delete())]
+    changes = [
+        repeat(lambda task, reader=reader, change=change: change(Inbox(reader)))
+        for reader in readers
+        for change in (Inbox.mark_read, Inbox.mark_unread)
+    ]
+    counts = together(*sends, *removals, *changes)
+
+    assert sum(counts[:3]) == 3 * 15 * 30
+    assert Notification.objects.count() == sum(counts[:3]) - sum(counts[3:5])
+    for reader in readers:
+        assert Inbox(reader).count() == len(Inbox(reader).list(100))
+
+
+def test_each_notification_is_counted_by_one_marker(ada):
+    for number in range(40):
+        notify(ada, f"Number {number}")
+    assert sum(together(*[lambda: Inbox(ada).mark_read()] * 4)) == 40
+    assert sum(together(*[lambda: Inbox(ada).delete()] * 4)) == 40
+
+
+def test_events_on_one_new_object_get_distinct_versions(ada, ben, task):
+    together(*[partial(record, "updated", task, "Updated", actor=ada, audience=ben)] * 6)
+    assert sorted(Activity.objects.values_list("version", flat=True)) == [1, 2, 3, 4, 5, 6]
+    assert Resource.objects.count() == 2
+    assert Stream(ben).count() == 6
+
+
+def test_the_same_choice_made_at_once_is_stored_once(ada, task):
+    together(*[partial(watch, ada, task)] * 4)
+    together(*[partial(Preferences(ada).set, "commented", False)] * 4)
+    together(*[partial(Preferences(ada).update, language="de")] * 4)
+    together(*[partial(Stream(ada).set_hidden_types, ["created"])] * 4)
+    assert [model.objects.count() for model in (Watch, Preference, Profile, HiddenType)] == [1] * 4
+
+
+@pytest.mark.parametrize("change", [Inbox.mark_read, Inbox.archive, Inbox.delete])
+@pytest.mark.parametrize("remove", [WorkPackage.delete, withdraw])
+def test_a_bulk_change_does_not_deadlock_with_the_sites_transaction(
+    postgresql, ada, project, change, remove
+):
+    """The site takes the newer row and then the older; the bulk change needs both."""
+    older, newer, kept = WorkPackageFactory.create_batch(3, project=project)
+    for task in (older, newer, kept):
+        notify(ada, "News", resource=task)
+    refused = Event()
+
+    def note_refusal(execute, *arguments):
+        try:
+            return execute(*arguments)
+        except DatabaseError:
+            refused.set()
+            raise
+
+    def change_all():
+        with connection.execute_wrapper(note_refusal):
+            return change(Inbox(ada))
+
+    with background() as start, transaction.atomic():
+        remove(newer)
+        changed = start(change_all)
+        wait_until(lambda: refused.is_set() or someone_waits())
+        remove(older)
+    assert changed.result() == 1
+
+
+def test_a_bulk_change_outlasts_a_long_transaction(postgresql, ada):
+    notify(ada, "First")
+    notify(ada, "Second")
+    with background() as start, transaction.atomic():
+        Inbox(ada).mark_seen()
+        marked = start(lambda: Inbox(ada).mark_read())
+        wait_until(someone_waits)
+    assert marked.result() == 2
+
+
+def test_an_event_in_a_renamed_project_does_not_deadlock_with_a_send(postgresql, ada):
+    """The send refreshes both titles. The event refreshes one, and takes its turn on the other."""
+    groups = [Group.objects.create(name=name) for name in ("One", "Two")]
+    resource, project = sorted(groups, key=snapshots.fingerprint)
+    notify(ada, "News", resource=resource, project=project)
+    project.name = "Renamed"
+
+    with background() as start, transaction.atomic():
+        snapshots.stored(resource).update(title="Locked first")
+        event = start(partial(record, "updated", resource, "Updated", project=project))
+        wait_until(someone_waits)
+        notify(ada, "News", resource=resource, project=project)
+    assert event.result().version == 1
+    assert Message.objects.count() == 2
