@@ -14,7 +14,7 @@ from activity.resources import type_for
 from activity.richtext import PLACEHOLDER, Reference
 from activity.validation import InvalidArgument
 
-_ROLES = ("actor", "resource", "project")
+ROLES = ("actor", "resource", "project")
 _MAX_RENDERED = 50_000
 
 
@@ -74,7 +74,7 @@ def draft(
 
 
 def _param_name(name: object) -> str:
-    if name in _ROLES:
+    if name in ROLES:
         raise InvalidArgument("params", f"{name!r} is reserved; pass it as the {name} argument")
     return validation.name("params", name)
 
