@@ -5,6 +5,9 @@ from django.urls import include, path
 
 urlpatterns = [
     path("", include("notifications.urls")),
+    path("", include("notifications.api.nextcloud.urls")),
+    path("", include("notifications.api.sharebase.urls")),
+    path("", include("notifications.api.twocloud.urls")),
     path("", include("notifications_project.tracker.urls")),
     path("admin/", admin.site.urls),
     path("login/", LoginView.as_view(), name="login"),

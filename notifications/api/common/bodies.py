@@ -2,14 +2,17 @@
 
 import json
 import re
+from contextlib import suppress
 from typing import Any, NoReturn
 
-from django.http import HttpRequest
+from django.core.exceptions import RequestDataTooBig
+from django.http import HttpRequest, QueryDict, RawPostDataException
 from rest_framework.exceptions import APIException, ParseError
 
 from activity.validation import MAX_DEPTH
 
 MAX_BODY = 256 * 1024
+FORM_TYPES = ("application/x-www-form-urlencoded", "multipart/form-data")
 
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]', re.DOTALL)
 
@@ -62,11 +65,27 @@ _decoder = json.JSONDecoder(
 )
 
 
-def json_body(request: HttpRequest) -> Any:
-    """The body as JSON, or {} if it is empty. A byte-order mark beats a declared charset."""
-    raw = request.body
+def _bounded_body(request: HttpRequest) -> bytes:
+    try:
+        raw = request.body
+    except RequestDataTooBig:
+        raise BodyTooLarge from None
+    except RawPostDataException:  # the CSRF check has read it as a multipart form
+        raise ParseError("The request body is not valid JSON: it is a form.") from None
     if len(raw) > MAX_BODY:  # chunked, so no length was declared
         raise BodyTooLarge
+    return raw
+
+
+def form_body(request: HttpRequest) -> QueryDict:
+    with suppress(ParseError):  # already read, and so within Django's own limit
+        _bounded_body(request)
+    return request.POST
+
+
+def json_body(request: HttpRequest) -> Any:
+    """The body as JSON, or {} if it is empty. A byte-order mark beats a declared charset."""
+    raw = _bounded_body(request)
     encoding: str = json.detect_encoding(raw)
     if encoding == "utf-8":
         encoding = (request.content_params or {}).get("charset") or encoding

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from hashlib import sha256
 from typing import Any
 
-from django.core.exceptions import SuspiciousOperation
+from django.core.exceptions import BadRequest, SuspiciousOperation
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.http.multipartparser import MultiPartParserError
 from django.utils.cache import patch_vary_headers
@@ -78,7 +78,9 @@ class ApiView(APIView):
     def handle_exception(self, exc: Exception) -> Response:
         if isinstance(exc, Http404):
             exc = exceptions.NotFound()
-        elif isinstance(exc, InvalidArgument | SuspiciousOperation | MultiPartParserError):
+        elif isinstance(
+            exc, InvalidArgument | BadRequest | SuspiciousOperation | MultiPartParserError
+        ):
             exc = self.translate_refusal(exc)
         if not isinstance(exc, exceptions.APIException):
             raise exc

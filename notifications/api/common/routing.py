@@ -1,0 +1,47 @@
+"""Lets an API answer malformed URLs in its own format without taking any from the site."""
+
+from contextvars import ContextVar
+from typing import Any
+from urllib.parse import unquote
+
+from django.urls import (
+    NoReverseMatch,
+    ResolverMatch,
+    URLPattern,
+    get_script_prefix,
+    get_urlconf,
+    is_valid_path,
+    reverse,
+)
+from django.urls.resolvers import RegexPattern
+
+_asking_the_site = ContextVar("asking_the_site", default=False)
+
+
+class LastResort(URLPattern):
+    """Matches only what no other pattern of the site does, whether before or after it.
+
+    ``landmark`` is the name and the route of a fixed URL in the same include(). It tells where
+    the site has mounted that include, since a pattern is shown only the rest of the path.
+    """
+
+    def __init__(self, regex: str, view: Any, landmark: tuple[str, str]) -> None:
+        super().__init__(RegexPattern(regex, is_endpoint=True), view)
+        self._landmark = landmark
+
+    def resolve(self, path: str) -> ResolverMatch | None:
+        match = None if _asking_the_site.get() else super().resolve(path)
+        return None if match is None or self._site_answers(path) else match
+
+    def _site_answers(self, rest: str) -> bool:
+        name, route = self._landmark
+        try:
+            mount = unquote(reverse(name)).removeprefix(get_script_prefix()).removesuffix(route)
+        except NoReverseMatch:  # inside a namespace of the site's, so only the order decides
+            return False
+        token = _asking_the_site.set(True)
+        try:
+            # With a slash too, which APPEND_SLASH would redirect to.
+            return any(is_valid_path(f"/{mount}{rest}{end}", get_urlconf()) for end in ("", "/"))
+        finally:
+            _asking_the_site.reset(token)
