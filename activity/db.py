@@ -136,6 +136,10 @@ def change_rows(rows: QuerySet[M], change: Callable[[QuerySet[M]], int]) -> int:
         return change(_in_lock_order(rows, nowait=False))
 
 
+def update_rows(rows: QuerySet[M], **values: Any) -> int:
+    return change_rows(rows, lambda locked: locked.update(**values))
+
+
 def _in_lock_order(rows: QuerySet[M], *, nowait: bool) -> QuerySet[M]:
     locked = rows.order_by("pk").select_for_update(of=("self",), nowait=nowait).values("pk")
     return rows.model._default_manager.filter(pk__in=locked)
