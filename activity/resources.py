@@ -1,6 +1,6 @@
 """The registry in which a site describes the models that things happen to."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -32,6 +32,15 @@ class ResourceType:
     collection: str = ""
     """The path part in /api/v3/{collection}/{pk}. Default: the name in snake case, plus s."""
 
+    start_field: str = ""
+    """The name of a date field. The object's people and watchers are alerted as it nears."""
+
+    due_field: str = ""
+    """The same, and they are also alerted once it has passed."""
+
+    alert_days: Sequence[int] = (1, -1)
+    """How many days before a date to alert. 0 is the day itself; -1 is the first day overdue."""
+
     def __init__(self, model: type[Model]) -> None:
         self.model = model
         self.name = self.name or model.__name__
@@ -57,6 +66,10 @@ class ResourceType:
     def people(self, obj: Any) -> Mapping[str, Any]:
         """Who is related to the object, by reason: ``{"assigned": obj.assignee}``."""
         return {}
+
+    def unfinished(self) -> QuerySet[Any]:
+        """The objects whose dates still matter."""
+        return self.model._default_manager.all()
 
     def previews(self, obj: Any) -> Iterable[Preview]:
         return ()
