@@ -9,12 +9,14 @@ from django.apps import apps
 from django.conf import settings
 from django.core import checks
 from django.core.checks import CheckMessage, Error
+from django.core.exceptions import ImproperlyConfigured
 from django.urls import NoReverseMatch, reverse
 from django.utils.module_loading import import_string
 
 from activity import resources, validation
-from notifications import preferences, reasons
+from notifications import date_alerts, preferences, reasons
 from notifications.conf import DEFAULTS, setting
+from notifications.delivery.channels import channel_named
 
 # Paths under /api/v3/ that the API itself answers.
 RESERVED_COLLECTIONS = {"activities", "notifications", "resources", "users", "values"}
@@ -90,7 +92,7 @@ def malformed_settings() -> list[CheckMessage]:
 
 @checks.register()
 def check_settings(**kwargs: Any) -> list[CheckMessage]:
-    return malformed_settings() or [*_unknown_names(), *_authentication_classes()]
+    return malformed_settings() or [*_unknown_names(), *_authentication_classes(), *_channels()]
 
 
 def _unknown_names() -> Iterator[CheckMessage]:
@@ -120,6 +122,28 @@ def _authentication_classes() -> Iterator[CheckMessage]:
                 hint="Give the dotted path of a DRF authentication class.",
                 id="hal_notifications.E006",
             )
+
+
+def _channels() -> Iterator[CheckMessage]:
+    for name in setting("CHANNELS"):
+        if name == preferences.INBOX:
+            hint = "Give it another name in HAL_NOTIFICATIONS['CHANNELS']."
+            yield Error(f"A channel cannot be called {name!r}.", hint, id="hal_notifications.E020")
+        try:
+            yield from channel_named(name).check()
+        except ImproperlyConfigured as error:
+            hint = "Give the dotted path of a Channel subclass that defines send()."
+            yield Error(str(error), hint, id="hal_notifications.E021")
+
+
+@checks.register()
+def check_date_alerts(**kwargs: Any) -> list[CheckMessage]:
+    hint = "Correct its start_field, due_field or alert_days."
+    return [
+        Error(f"{type(kind).__name__}: {mistake}.", hint, id="hal_notifications.E023")
+        for kind in resources.registry.values()
+        for mistake in date_alerts.mistakes(kind)
+    ]
 
 
 @checks.register()

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import asdict, dataclass
-from datetime import time, tzinfo
+from datetime import datetime, time, timedelta, tzinfo
 from functools import cache
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
@@ -12,14 +12,15 @@ from django.conf import settings
 from django.db.models import Exists, Model, OuterRef, Q
 from django.utils import timezone, translation
 
-from activity import db, people, snapshots
+from activity import db, people, snapshots, validation
+from activity.clock import as_utc
 from activity.models import Resource
 from activity.snapshots import Target
 from activity.validation import InvalidArgument
 from activity.visibility import Visibility
 from notifications import reasons
 from notifications.conf import setting
-from notifications.models import Preference, Profile
+from notifications.models import Delivery, Preference, Profile
 
 INBOX = "inbox"
 
@@ -59,6 +60,18 @@ def time_zones() -> frozenset[str]:
 
 def zone_named(name: str) -> tzinfo:
     return ZoneInfo(name) if name and name in time_zones() else timezone.get_default_timezone()
+
+
+def next_digest(profile: Profile, after: datetime) -> datetime:
+    """Compared in UTC, so a local time that a clock change skips or repeats still comes once."""
+    zone, after = zone_named(profile.time_zone), as_utc(after)
+    days = (after.astimezone(zone).date() + timedelta(n) for n in range(-1, 9))
+    times = (
+        as_utc(datetime.combine(day, profile.digest_time, zone))
+        for day in days
+        if day.isoweekday() in profile.digest_days
+    )
+    return validation.moment("digest_time", next(at for at in times if at > after))
 
 
 _locale_of = db.RowsByKey(Profile, lambda: ("language", "time_zone"))
@@ -120,7 +133,21 @@ class Preferences:
         if changes:
             with db.atomic():
                 people.lock(self.user)
+                before = self.profile
                 Profile.objects.update_or_create(user_id=self.user.pk, defaults=changes)
+                if any(
+                    getattr(before, name) != changes[name] for name in changes.keys() - {"language"}
+                ):
+                    self._move_digest()
+
+    def _move_digest(self) -> None:
+        """What is held follows the new schedule. With digests off, it goes out as a last one."""
+        profile, now = self.profile, timezone.now()
+        is_on = setting("DIGEST") if profile.digest is None else profile.digest
+        held = Delivery.objects.filter(
+            recipient=self.user.pk, status=Delivery.Status.HELD, due_at__gt=now, claim=None
+        )
+        db.update_rows(held, due_at=next_digest(profile, now) if is_on else now)
 
     @property
     def profile(self) -> Profile:
@@ -140,6 +167,13 @@ class Preferences:
                 for choice in latest.values()
                 if choice.enabled is not None
             )
+
+    def switch_off(self, channel: str) -> None:
+        """Every reason that is not locked, in every project."""
+        free = [reason for reason in reasons.labels() if not is_locked(channel, reason)]
+        with db.atomic():
+            self.choose(Choice(channel, reason, False) for reason in free)
+            Preference.objects.filter(user=self.user.pk, channel=channel, enabled=True).delete()
 
     def overview(self) -> "Overview":
         """Every switch as it stands, and the overrides in projects that the user can see."""

@@ -1,8 +1,11 @@
 from django.urls import include, path
 
+from notifications.delivery.unsubscribing import unsubscribe
+
 app_name = "hal_notifications"
 
 urlpatterns = [
+    path("inbox/unsubscribe/<token>/", unsubscribe, name="unsubscribe"),
     path("", include("notifications.web.urls")),  # first: "events" is no notification's id
     path("", include("notifications.api.hal.urls")),
 ]

@@ -1,0 +1,19 @@
+"""Channels that carry notifications beyond the inbox."""
+
+from typing import TYPE_CHECKING
+
+from activity.exports import lazy_exports
+
+if TYPE_CHECKING:
+    from notifications.delivery.channels import Channel, DummyChannel, Envelope, Undeliverable
+    from notifications.delivery.mail import EmailChannel
+else:
+    __getattr__ = lazy_exports(
+        __name__,
+        {
+            **dict.fromkeys(["Channel", "DummyChannel", "Envelope", "Undeliverable"], "channels"),
+            "EmailChannel": "mail",
+        },
+    )
+
+__all__ = ["Channel", "DummyChannel", "EmailChannel", "Envelope", "Undeliverable"]

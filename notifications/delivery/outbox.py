@@ -8,16 +8,17 @@ from django.utils import timezone
 from activity import db
 from notifications import preferences
 from notifications.conf import setting
+from notifications.delivery import engine
 from notifications.models import Delivery, Message, Notification
 
 
 def queue(message: Message, told: QuerySet[Notification], reasons: Iterable[str]) -> None:
     """Add a delivery for each new notification, on each channel that its recipient wants."""
-    now = timezone.now()
+    now, count = timezone.now(), 0
     for reason in reasons:
         for channel in setting("CHANNELS"):
             wanted = preferences.wants(channel, reason, message.project_id, user="recipient")
-            db.insert_select(
+            count += db.insert_select(
                 Delivery,
                 told.filter(wanted, reason=reason),
                 message=message.pk,
@@ -29,9 +30,16 @@ def queue(message: Message, told: QuerySet[Notification], reasons: Iterable[str]
                 created_at=now,
                 due_at=now,
             )
+    if count:
+        db.after_commit(engine.wake_worker)
 
 
 def retry(deliveries: QuerySet[Delivery]) -> int:
     """Give failed deliveries a fresh set of attempts."""
     failed = deliveries.filter(status=Delivery.Status.FAILED)
-    return failed.update(status=Delivery.Status.PENDING, attempts=0, due_at=timezone.now())
+    count = db.update_rows(
+        failed, status=Delivery.Status.PENDING, attempts=0, due_at=timezone.now()
+    )
+    if count:
+        db.after_commit(engine.wake_worker)
+    return count

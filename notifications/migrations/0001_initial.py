@@ -269,6 +269,7 @@ class Migration(migrations.Migration):
                         default=django.utils.timezone.now, verbose_name="next attempt"
                     ),
                 ),
+                ("claim", models.UUIDField(editable=False, null=True)),
                 (
                     "recipient",
                     models.ForeignKey(

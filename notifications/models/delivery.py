@@ -17,6 +17,8 @@ class Delivery(Row):
         SKIPPED = "skipped", _("Skipped")
         FAILED = "failed", _("Failed")
 
+    WAITING = (Status.PENDING, Status.HELD)
+
     message = models.ForeignKey(Message, models.CASCADE, "deliveries", verbose_name=_("message"))
     recipient = user_key(verbose_name=_("recipient"))
     channel = models.CharField(_("channel"), max_length=MAX_NAME)
@@ -25,6 +27,7 @@ class Delivery(Row):
     last_error = models.TextField(_("last error"), blank=True)
     created_at = models.DateTimeField(_("created"), default=timezone.now)
     due_at = models.DateTimeField(_("next attempt"), default=timezone.now)
+    claim = models.UUIDField(null=True, editable=False)  # of the attempt that is under way
 
     class Meta:
         verbose_name = _("delivery")

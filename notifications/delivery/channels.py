@@ -1,0 +1,83 @@
+"""The interface that a site implements to carry notifications somewhere else."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from django.core.checks import CheckMessage
+from django.core.exceptions import ImproperlyConfigured
+from django.utils.module_loading import import_string
+
+from notifications.conf import setting
+
+if TYPE_CHECKING:
+    from notifications.items import Item
+
+
+class Undeliverable(Exception):
+    """Raise this from ``send`` when another attempt cannot help."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Envelope:
+    """What one person is sent in one go."""
+
+    user: Any
+
+    items: Sequence["Item"]
+    """Newest first. Exactly one, unless this is a digest."""
+
+    is_digest: bool
+
+    key: str
+    """The same on every attempt to send these items, so that a receiver can drop a repeat."""
+
+
+class Channel(ABC):
+    """Only ``send`` is required. An instance serves one run of one worker."""
+
+    supports_digest = False
+    """Whether users who chose a digest get one here, in place of single notifications."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    @abstractmethod
+    def send(self, envelope: Envelope) -> Any:
+        """Runs in the reader's language and time zone, and may be async. An error means retry."""
+
+    def reaches(self, user: Any) -> bool:
+        """False skips the delivery, for example when the user has no address."""
+        return True
+
+    def open(self) -> None:  # noqa: B027
+        """Called before the first ``send``, and again after one that failed."""
+
+    def close(self) -> None:  # noqa: B027
+        """Called after each ``open``, even one that failed."""
+
+    def check(self) -> Iterable[CheckMessage]:
+        """Messages for Django's system checks."""
+        return ()
+
+
+class DummyChannel(Channel):
+    """Sends nothing, and keeps each envelope for a test to look at."""
+
+    supports_digest = True
+    sent: ClassVar[list[Envelope]] = []
+
+    def send(self, envelope: Envelope) -> None:
+        self.sent.append(envelope)
+
+
+def channel_named(name: str) -> Channel:
+    path = setting("CHANNELS")[name]
+    try:
+        kind = import_string(path)
+        if not (isinstance(kind, type) and issubclass(kind, Channel)):
+            raise TypeError("it does not subclass notifications.delivery.Channel")
+        return kind(name)
+    except (ImportError, TypeError) as error:
+        raise ImproperlyConfigured(f"{path!r} is not a channel: {error}") from error

@@ -1,0 +1,206 @@
+"""The built-in channel."""
+
+import re
+import smtplib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+from urllib.parse import urljoin, urlsplit
+
+from django.core import mail
+from django.core.checks import CheckMessage, Error
+from django.core.exceptions import ImproperlyConfigured, ValidationError
+from django.core.validators import validate_email
+from django.template.loader import render_to_string
+from django.utils import formats
+from django.utils.encoding import iri_to_uri, punycode
+from django.utils.safestring import SafeString
+from django.utils.text import Truncator
+
+from activity.richtext import Reference, RichText, reference_as_html, words_as_html
+from notifications import details, preferences, reasons
+from notifications.conf import setting
+from notifications.delivery import unsubscribing
+from notifications.delivery.channels import Channel, Envelope, Undeliverable
+from notifications.items import Item
+
+_NO_BASE_URL = "Mail needs HAL_NOTIFICATIONS['BASE_URL'] for its links."
+_BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
+
+
+class EmailChannel(Channel):
+    supports_digest = True
+
+    from_email: str | None = None
+    """Default: DEFAULT_FROM_EMAIL."""
+
+    timeout = 30
+    """Seconds to wait for the mail server, unless the site's own mail settings say."""
+
+    def address(self, user: Any) -> str:
+        """Where to write. Empty skips the user."""
+        field = user.get_email_field_name() if hasattr(user, "get_email_field_name") else "email"
+        return str(getattr(user, field, None) or "").strip()
+
+    def connect(self) -> Any:
+        """The Django email backend to send through."""
+        mailers = getattr(mail, "mailers", None)  # Django 6.1 deprecates get_connection()
+        return mail.get_connection() if mailers is None else mailers.default
+
+    def compose(self, envelope: Envelope) -> mail.EmailMultiAlternatives:
+        if not setting("BASE_URL"):
+            raise ImproperlyConfigured(_NO_BASE_URL)
+        host = urlsplit(setting("BASE_URL")).hostname or ""
+        headers = {
+            "Message-ID": f"<{envelope.key}@{punycode(host)}>",
+            "Auto-Submitted": "auto-generated",
+        }
+        unsubscribe_url = ""
+        if not all(preferences.is_locked(self.name, item.reason) for item in envelope.items):
+            unsubscribe_url = _absolute(unsubscribing.path_for(envelope.user, self.name))
+            headers["List-Unsubscribe"] = f"<{unsubscribe_url}>"
+            headers["List-Unsubscribe-Post"] = "List-Unsubscribe=One-Click"
+        entries = [_Entry(item) for item in envelope.items]
+        context = {
+            "user": envelope.user,
+            "entries": entries,
+            "entry": entries[0],
+            "site_name": host,
+            "origin": _absolute("/").removesuffix("/"),
+            "unsubscribe_url": unsubscribe_url,
+        }
+        stem = f"hal_notifications/mail/{'digest' if envelope.is_digest else 'notification'}"
+        subject, text, html = (
+            render_to_string(stem + end, context) for end in ("_subject.txt", ".txt", ".html")
+        )
+        message = _Message(
+            _one_line(subject), text, self.from_email, [self._to(envelope.user)], headers=headers
+        )
+        message.attach_alternative(html, "text/html")
+        return message
+
+    def reaches(self, user: Any) -> bool:
+        return bool(self.address(user))
+
+    def open(self) -> None:
+        self._connection = self.connect()
+        if getattr(self._connection, "timeout", 0) is None:  # Django's default is to wait for ever
+            self._connection.timeout = self.timeout
+        self._connection.open()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def send(self, envelope: Envelope) -> None:
+        try:
+            if not self._connection.send_messages([self.compose(envelope)]):
+                raise OSError("the email backend did not send the message")
+        except smtplib.SMTPRecipientsRefused as refusal:
+            _raise_if_final(*next(iter(refusal.recipients.values())))
+            raise
+        except smtplib.SMTPDataError as refusal:
+            _raise_if_final(refusal.smtp_code, refusal.smtp_error)
+            raise
+
+    def check(self) -> Iterator[CheckMessage]:
+        if not setting("BASE_URL"):
+            hint = 'Set it to the site\'s origin, such as "https://example.com".'
+            yield Error(_NO_BASE_URL, hint, id="hal_notifications.E022")
+
+    def _to(self, user: Any) -> str:
+        address = self.address(user)
+        try:
+            validate_email(address)
+        except ValidationError:
+            raise Undeliverable(f"{address!r:.200} is not an email address") from None
+        return address
+
+
+@dataclass(frozen=True, slots=True)
+class _Entry:
+    """A notification for the templates, with every link made absolute."""
+
+    item: Item
+
+    @property
+    def subject_html(self) -> SafeString:
+        return _html(self.item.subject)
+
+    @property
+    def message_html(self) -> SafeString:
+        return _html(self.item.message)
+
+    @property
+    def reason_label(self) -> str:
+        return reasons.label(self.item.reason)
+
+    @property
+    def url(self) -> str:
+        return _absolute(self.item.link)
+
+    @property
+    def details(self) -> list[tuple[str, str]]:
+        return [(details.label(n), _detail(n, value)) for n, value in self.item.details.items()]
+
+    @property
+    def buttons(self) -> list[tuple[str, str]]:
+        """Only actions that open a page: mail cannot POST, and scanners follow every link."""
+        return [(a.label, _absolute(a.link)) for a in self.item.actions if a.method == "WEB"]
+
+
+class _Message(mail.EmailMultiAlternatives):
+    def message(self, **options: Any) -> Any:
+        """Python folds or encodes a long header, and mail clients then cannot read the link."""
+        message: Any = super().message(**options)
+        for name in self.extra_headers.keys() & {"List-Unsubscribe", "Message-ID"}:
+            message.replace_header(name, _Unfolded(name, self.extra_headers[name]))
+        return message
+
+
+@dataclass(frozen=True, slots=True)
+class _Unfolded:
+    """A header as either of Python's email APIs writes it: Django 6 changed to the newer."""
+
+    name: str
+    value: str
+
+    def encode(self, **options: Any) -> str:
+        return self.value
+
+    def fold(self, *, policy: Any) -> str:
+        return f"{self.name}: {self.value}{policy.linesep}"
+
+    def __str__(self) -> str:
+        return self.value
+
+
+def _absolute(link: str) -> str:
+    return link and iri_to_uri(urljoin(setting("BASE_URL"), link))
+
+
+def _html(text: RichText) -> SafeString:
+    def linked(to: Reference) -> str:
+        return reference_as_html(Reference(to.type, to.id, to.name, _absolute(to.url)))
+
+    return SafeString(text.render(words_as_html, linked))
+
+
+def _detail(name: str, value: str) -> str:
+    if details.schemas()[details.schema_name(name)]["type"] == "Date":
+        try:
+            return formats.date_format(date.fromisoformat(value))
+        except ValueError:  # stored before the site called it a date
+            return value
+    return value
+
+
+def _one_line(subject: str) -> str:
+    # "=?" opens an encoded word, which could hide a line break.
+    return Truncator(_BLANKS.sub(" ", subject).strip().replace("=?", "= ?")).chars(200)
+
+
+def _raise_if_final(code: int, reply: bytes | str) -> None:
+    if code >= 500:
+        text = reply.decode(errors="replace") if isinstance(reply, bytes) else reply
+        raise Undeliverable(f"the mail server answered {code} {text}")

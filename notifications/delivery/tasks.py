@@ -1,0 +1,24 @@
+"""The one task. Queued jobs name it by its path, so it must not move."""
+
+from datetime import timedelta
+
+from notifications.delivery import engine, worker
+from notifications.outcome import Outcome
+
+SECONDS = 60  # well inside the time that engines allow a job
+
+_api = engine.tasks_api()
+_queues = _api.task_backends["default"].queues
+
+
+@_api.task(queue_name="default" if "default" in _queues else min(_queues, default="default"))  # type: ignore[untyped-decorator]
+def deliver() -> str:
+    """Sends whatever is due. The outbox holds the state, so a lost or repeated job is harmless."""
+    outcome = Outcome()
+    for retry_at in worker.work(outcome, seconds=SECONDS):
+        engine.wake_worker(retry_at + timedelta(seconds=1))  # some engines round down
+    if outcome.is_unfinished:
+        engine.wake_worker()
+    if outcome.errors:
+        raise RuntimeError("; ".join(outcome.errors))
+    return str(outcome)

@@ -1,0 +1,181 @@
+"""Works through the outbox. Any number of processes may run this at once.
+
+A worker claims one envelope's deliveries with a conditional UPDATE that moves their due time to
+the end of a lease, and commits before it sends. If it dies, they simply fall due again.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import datetime, timedelta
+from inspect import iscoroutinefunction
+from typing import Any
+from uuid import uuid4
+
+from asgiref.sync import async_to_sync
+from django.conf import settings
+from django.db.models import F, QuerySet
+from django.utils import timezone, translation
+
+from activity import db, people, validation
+from notifications import preferences
+from notifications.conf import setting
+from notifications.delivery import digests, envelopes
+from notifications.delivery.channels import Channel, Envelope, Undeliverable, channel_named
+from notifications.models import Delivery
+from notifications.outcome import Outcome, logger
+
+LEASE = timedelta(minutes=10)
+BACKOFF = [timedelta(minutes=n) for n in (1, 5, 15, 60, 180, 360, 720, 1440)]
+MAX_ATTEMPTS = len(BACKOFF) + 1
+DIGEST_SIZE = 100
+BATCH = 100
+
+Rows = QuerySet[Delivery]
+Status = Delivery.Status
+
+
+class _Outage(Exception):
+    """The channel cannot be opened. The cause says why."""
+
+
+def work(
+    outcome: Outcome, *, seconds: float | None = None, stopping: Callable[[], bool] = lambda: False
+) -> list[datetime]:
+    """Send what is due, for up to ``seconds`` per channel. Returns the times of the retries."""
+    retries: dict[int, datetime] = {}
+    for name in setting("CHANNELS"):
+        with outcome.guard(f"the channel {name!r}"):
+            _Run(channel_named(name), outcome, retries).work(seconds, stopping)
+    return sorted(retries.values())
+
+
+class _Run:
+    def __init__(self, channel: Channel, outcome: Outcome, retries: dict[int, datetime]) -> None:
+        self.channel = channel
+        self.outcome = outcome
+        self.retries = retries  # the latest time set for each step of the backoff
+        self.is_open = False
+        self.due = Delivery.objects.filter(
+            channel=channel.name, status__in=Delivery.WAITING, due_at__lte=timezone.now()
+        )
+
+    def work(self, seconds: float | None, stopping: Callable[[], bool]) -> None:
+        started = time.monotonic()
+        try:
+            for ids, is_digest in self._batches():
+                if stopping():
+                    return
+                self._deliver(ids, is_digest)
+                if seconds is not None and time.monotonic() - started >= seconds:
+                    self.outcome.is_unfinished = True
+                    return
+        except _Outage as outage:
+            # One timeout stands for them all, rather than one each.
+            self._retry_later(self.due, _described(outage.__cause__), unclaimed=True)
+        finally:
+            self._close()
+
+    def _batches(self) -> Iterator[tuple[list[int], bool]]:
+        """The deliveries of each envelope, and whether it is a digest."""
+        single = self.due
+        if self.channel.supports_digest:
+            pending = self.due.filter(status=Status.PENDING)
+            digests.hold(pending)
+            single = pending.filter(~digests.belongs_in_one())  # more may have been committed
+        while ids := list(single.order_by("due_at", "pk").values_list("pk", flat=True)[:BATCH]):
+            yield from (([pk], False) for pk in ids)
+        held = self.due.filter(status=Status.HELD)
+        while users := list(held.values_list("recipient", flat=True).distinct()[:BATCH]):
+            for user_id in users:
+                theirs = held.filter(recipient=user_id).order_by("pk")
+                yield list(theirs.values_list("pk", flat=True)[:DIGEST_SIZE]), True
+
+    def _deliver(self, ids: list[int], is_digest: bool) -> None:
+        claim = uuid4()
+        lease = {"claim": claim, "due_at": timezone.now() + LEASE, "attempts": F("attempts") + 1}
+        if not db.update_rows(self.due.filter(pk__in=ids), **lease):
+            return
+        mine = Delivery.objects.filter(pk__in=ids, claim=claim)
+        try:
+            sent = self._attempt(mine, is_digest)
+        except _Outage as outage:
+            self._retry_later(mine, _described(outage.__cause__))
+            raise
+        except Undeliverable as error:
+            self._finish(mine, Status.FAILED, last_error=_described(error))
+        except Exception as error:
+            logger.warning("A delivery through %r failed.", self.channel.name, exc_info=True)
+            self._close()
+            self._retry_later(mine, _described(error))
+        else:
+            self._finish(mine.filter(message__in=sent), Status.SENT, last_error="")
+            if len(sent) < len(ids):
+                self._finish(mine, Status.SKIPPED)
+
+    def _attempt(self, mine: Rows, is_digest: bool) -> list[int]:
+        """Returns the ids of the messages that went out."""
+        rows = list(mine.values_list("recipient", "message", "attempts"))
+        if not rows:
+            return []
+        user_ids, message_ids, attempts = zip(*rows, strict=True)
+        if min(attempts) > MAX_ATTEMPTS:
+            raise Undeliverable("the worker died during the last attempt")
+        user = people.users().filter(pk=user_ids[0]).first()
+        if user is None or not people.is_active(user) or not self.channel.reaches(user):
+            return []
+        wanted = envelopes.still_wanted(self.channel.name, user, message_ids, is_digest=is_digest)
+        if not wanted:
+            return []
+        with (
+            translation.override(settings.LANGUAGE_CODE),
+            timezone.override(None),
+            preferences.in_locale_of(user),
+        ):
+            envelope = envelopes.envelope(self.channel.name, user, wanted, is_digest=is_digest)
+            if not envelope.items:  # withdrawn this instant
+                return []
+            self._send(envelope)
+        return list(wanted)
+
+    def _send(self, envelope: Envelope) -> None:
+        if not self.is_open:
+            self.is_open = True
+            try:
+                self.channel.open()
+            except Exception as error:
+                logger.warning("The channel %r is down.", self.channel.name, exc_info=True)
+                raise _Outage from error
+        send = self.channel.send
+        (async_to_sync(send) if iscoroutinefunction(send) else send)(envelope)
+
+    def _close(self) -> None:
+        if self.is_open:
+            self.is_open = False
+            with suppress(Exception):  # what was sent is sent, however the goodbye goes
+                self.channel.close()
+
+    def _finish(self, rows: Rows, status: str, **values: Any) -> None:
+        count = db.update_rows(rows, status=status, claim=None, due_at=timezone.now(), **values)
+        self.outcome.add(str(status), count)
+        if count and status == Status.FAILED:
+            name, error = self.channel.name, values["last_error"]
+            logger.error("Gave up on %d deliveries through %r: %s", count, name, error)
+
+    def _retry_later(self, rows: Rows, error: str, *, unclaimed: bool = False) -> None:
+        now = timezone.now()
+        for stored in set(rows.values_list("attempts", flat=True).distinct()):
+            alike, attempts = rows.filter(attempts=stored), stored + unclaimed
+            if attempts >= MAX_ATTEMPTS:
+                self._finish(alike, Status.FAILED, attempts=attempts, last_error=error)
+                continue
+            at = self.retries[attempts] = now + BACKOFF[attempts - 1]
+            count = db.update_rows(
+                alike, attempts=attempts, claim=None, due_at=at, last_error=error
+            )
+            self.outcome.add("postponed", count)
+
+
+def _described(error: BaseException | None) -> str:
+    text = str(error) if isinstance(error, Undeliverable) else f"{type(error).__name__}: {error}"
+    return validation.storable(text, 1_000)

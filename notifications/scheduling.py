@@ -1,0 +1,92 @@
+"""Shows scheduled and snoozed notifications when their time comes.
+
+Both come back as new rows: a client that asks for everything after its last id must see them.
+"""
+
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from activity import db, people, visibility
+from activity.models import Resource
+from activity.people import Audience
+from activity.snapshots import Target
+from notifications import fanout
+from notifications.conf import setting
+from notifications.models import Device, Folder, Message, Notification, State
+from notifications.outcome import Outcome
+from notifications.signals import inbox_changed
+
+BATCH = 500
+
+
+def release_scheduled(outcome: Outcome) -> None:
+    if not setting("ENABLED"):
+        return
+    due = _due(Folder.SCHEDULED)
+    sends = due.order_by("show_from", "message_id").values_list("show_from", "message", "reason")
+    for _, message_id, reason in sends.distinct():
+        with outcome.guard(f"the scheduled message {message_id}"):
+            outcome.add("released", _release(due.filter(message=message_id, reason=reason)))
+
+
+def wake_snoozed(outcome: Outcome) -> None:
+    due = _due(Folder.SNOOZED).order_by("show_from", "pk")
+    while ids := list(due.values_list("pk", flat=True)[:BATCH]):
+        outcome.add("woken", _wake(due.filter(pk__in=ids)))
+
+
+def _due(folder: Folder) -> QuerySet[Notification]:
+    return Notification.objects.filter(folder=folder, show_from__lte=timezone.now())
+
+
+def _lock(rows: QuerySet[Notification]) -> int:
+    """A write, since SQLite has no row locks. A second tick waits here, then finds nothing."""
+    return db.update_rows(rows, updated_at=timezone.now())
+
+
+def _release(waiting: QuerySet[Notification]) -> int:
+    """Send it now, to those who still want it and may still see it."""
+    with db.atomic():
+        if not _lock(waiting):
+            return 0
+        message_id, reason, device_id = waiting.values_list("message", "reason", "device")[0]
+        message = Message.objects.get(pk=message_id)
+        users = people.active_users().filter(pk__in=waiting.values("recipient"))
+        audience = _who_can_see(Audience(users), message)
+        if device_id is None:
+            count = fanout.to_people(message, [(reason, audience)])
+        else:
+            devices = Device.objects.filter(pk__in=waiting.values("device"))
+            count = fanout.to_devices(message, reason, devices.filter(user__in=audience.users))
+        waiting.delete()
+        return count
+
+
+def _who_can_see(audience: Audience, message: Message) -> Audience:
+    about = Resource.objects.filter(pk__in=[message.resource_id, message.project_id])
+    for target in Target.load(about):
+        if target.type and target.type.has_rule:
+            if (obj := target.fetch()) is None:
+                return audience.filter(pk__in=[])
+            audience = visibility.who_can_see(audience, obj)
+    return audience
+
+
+def _wake(snoozed: QuerySet[Notification]) -> int:
+    with db.atomic():
+        if not _lock(snoozed):
+            return 0
+        now, user_ids = timezone.now(), set(snoozed.values_list("recipient", flat=True))
+        count = db.insert_select(
+            Notification,
+            snoozed,
+            **{name: F(name) for name in ("message", "recipient", "resource", "project", "reason")},  # type: ignore[arg-type]
+            folder=Folder.INBOX.value,
+            state=State.NEW.value,
+            created_at=now,
+            updated_at=now,
+        )
+        snoozed.delete()
+        for user_id in user_ids:
+            inbox_changed.send(Notification, user_id=user_id)
+        return count
