@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import dj_database_url
+import django
 from django.core.management.utils import get_random_secret_key
 
 BASE_DIR = Path(__file__).resolve().parent.parent
@@ -84,4 +85,14 @@ TEMPLATES = [
     }
 ]
 
-HAL_NOTIFICATIONS: dict[str, Any] = {"BASE_URL": f"http://127.0.0.1:{PORT}"}
+# Mail is written to files and goes nowhere.
+_MAIL_BACKEND, _MAIL_DIR = "django.core.mail.backends.filebased.EmailBackend", STATE_DIR / "mail"
+if django.VERSION >= (6, 1):
+    MAILERS = {"default": {"BACKEND": _MAIL_BACKEND, "OPTIONS": {"file_path": _MAIL_DIR}}}
+else:
+    EMAIL_BACKEND, EMAIL_FILE_PATH = _MAIL_BACKEND, _MAIL_DIR
+
+HAL_NOTIFICATIONS: dict[str, Any] = {
+    "BASE_URL": f"http://127.0.0.1:{PORT}",
+    "CHANNELS": {"email": "notifications.delivery.EmailChannel"},
+}

@@ -17,6 +17,12 @@ class ProjectResource(resources.ResourceType):
 
 @resources.register(WorkPackage)
 class WorkPackageResource(resources.ResourceType):
+    start_field = "start_date"
+    due_field = "due_date"
+
+    def unfinished(self) -> QuerySet[WorkPackage]:
+        return WorkPackage.objects.exclude(status="Closed")
+
     def project(self, obj: WorkPackage) -> Project:
         return obj.project
 

@@ -1,12 +1,14 @@
+import time
 from datetime import timedelta
 from typing import Any
 
 from django.contrib.auth.models import User
+from django.core.management import call_command
 from django.core.management.base import BaseCommand
 from django.db import transaction
 from django.utils import timezone
 
-from notifications import notify, watch
+from notifications import notify, remind, watch
 from notifications_project.tracker import work
 from notifications_project.tracker.models import Project
 
@@ -60,14 +62,12 @@ def _fill(ada: User, ben: User, cleo: User, admin: User) -> None:
     login = work.create(cleo, website, "Fix the login page", assignee=ada, due_date=today + day)
     work.comment(ben, login, "@ada can you look at the redirect before Friday?")
 
-    for package, detail in ((release, "startDate"), (login, "dueDate")):
-        notify(
-            ada,
-            "{resource} is coming up",
-            reason="dateAlert",
-            resource=package,
-            details={detail: today + day},
-        )
-    note = {"note": "Ask about the store listing"}
-    notify(ada, "Reminder: {resource}", reason="reminder", resource=release, details=note)
+    work.create(ben, website, "Renew the certificate", assignee=ada, due_date=today - day)
+
+    soon = timezone.now() + timedelta(seconds=1)
+    remind(ada, release, soon, "Ask about the store listing")
     work.invite(cleo, _project("Brand refresh", cleo), ada)
+
+    # Date alerts and the reminder arrive as they would on a live site.
+    time.sleep(max(0, (soon - timezone.now()).total_seconds()))
+    call_command("notifications_tick")
