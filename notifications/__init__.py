@@ -2,12 +2,20 @@
 
 from typing import TYPE_CHECKING
 
+import activity
+
+if not hasattr(activity, "InvalidArgument"):
+    raise ImportError(
+        f'{activity.__file__} hides the package "activity" of django-hal-notifications. Rename it.'
+    )
+
 from activity.exports import lazy_exports
 from activity.validation import InvalidArgument
 from notifications.actions import Action
 
 if TYPE_CHECKING:
     from notifications.devices import Devices
+    from notifications.exporting import export_user
     from notifications.inbox import Inbox
     from notifications.models import Device
     from notifications.preferences import Preferences
@@ -21,6 +29,7 @@ else:
             "Devices": "devices",
             "Inbox": "inbox",
             "Preferences": "preferences",
+            "export_user": "exporting",
             **dict.fromkeys(["anotify", "notify", "remind", "withdraw"], "sending"),
             **dict.fromkeys(["mute", "unmute", "unwatch", "watch"], "watching"),
         },
@@ -34,6 +43,7 @@ __all__ = [
     "InvalidArgument",
     "Preferences",
     "anotify",
+    "export_user",
     "mute",
     "notify",
     "remind",

@@ -21,6 +21,7 @@ class NotificationsConfig(AppConfig):
         from activity.signals import activity_recorded, resource_deleted
         from notifications import audience, checks, sending  # noqa: F401
         from notifications.live import publishing  # noqa: F401
+        from notifications.moving import checks as moving_checks  # noqa: F401
 
         activity_recorded.connect(audience.notify_of_activity)
         resource_deleted.connect(sending.forget_resource)

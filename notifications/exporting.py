@@ -1,0 +1,135 @@
+"""Everything that the two apps hold about one user, as JSON."""
+
+import json
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from functools import cache
+from typing import Any, Protocol
+
+from django.apps import apps
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from activity import db, people, snapshots
+from activity.clock import iso_utc
+from activity.content import Content, ContentLoader
+from activity.models import Activity, Resource, Statement
+from activity.snapshots import Target
+from activity.visibility import Visibility
+from notifications.models import ApiToken, Folder, Message, State
+
+_BATCH = 500
+_SECTIONS = {
+    "activity": "activities",
+    "apitoken": "tokens",
+    "delivery": "deliveries",
+    "hiddentype": "hidden_types",
+    "streamentry": "stream",
+    "watch": "watches",
+}
+_RENDERED = {"subject", "body", "params", "verbatim", "actor_id", "link"}
+_NAMED = {"folder": Folder, "state": State}
+
+Entry = dict[str, Any]
+
+
+class Writable(Protocol):
+    def write(self, text: str, /) -> object: ...
+
+
+def export_user(user: Any, file: Writable) -> None:
+    """Write one JSON object to a text file, in constant memory."""
+    person = people.Person.of(people.checked_user("user", user))
+    about = {"id": person.pk, "username": person.username, "name": person.name}
+    file.write(f'{{"user": {_json(about)},\n"exported_at": {_json(timezone.now())}')
+    export = _Export(user)
+    for name, rows in _sections(user):
+        file.write(f",\n{_json(name)}: [")
+        for position, entry in enumerate(export.entries(rows)):
+            file.write(f"{',' if position else ''}\n  {_json(entry)}")
+        file.write("]")
+    file.write("}\n")
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, default=lambda v: iso_utc(v) if isinstance(v, datetime) else str(v))
+
+
+def _keys_to(model: Any, target: Any) -> list[Any]:
+    return [field for field in model._meta.concrete_fields if field.related_model is target]
+
+
+def _sections(user: Any) -> Iterator[tuple[str, QuerySet[Any]]]:
+    """Found from the models, so that a new table cannot be forgotten."""
+    for label in db.APP_LABELS:
+        for model in apps.get_app_config(label).get_models():
+            if keys := _keys_to(model, people.user_model()):
+                theirs = Q(*((key.name, user.pk) for key in keys), _connector=Q.OR)
+                if issubclass(model, Statement):
+                    theirs |= Q(resource__in=[*snapshots.stored(user)])
+                name = str(model._meta.model_name)
+                yield _SECTIONS.get(name, f"{name}s"), model._default_manager.filter(theirs)
+
+
+@cache
+def _content_loader(model: Any) -> ContentLoader:
+    return ContentLoader(model, "", ())
+
+
+class _Export:
+    def __init__(self, user: Any) -> None:
+        self._visibility = Visibility(user)
+
+    def entries(self, rows: QuerySet[Any]) -> Iterator[Entry]:
+        ordered = rows.order_by("pk").values_list("pk", flat=True)
+        ids = [*ordered[:_BATCH]]
+        while ids:
+            yield from self._load(rows.model, ids).values()
+            ids = [*ordered.filter(pk__gt=ids[-1])[:_BATCH]]
+
+    def _load(self, model: Any, ids: Sequence[Any]) -> dict[Any, Entry]:
+        """Rows by key, with what they refer to written out."""
+        rows = model.objects.filter(pk__in=ids).order_by("pk")
+        is_statement = issubclass(model, Statement)
+        omitted = {key.attname for key in _keys_to(model, people.user_model())}
+        omitted |= _RENDERED if is_statement else set()
+        omitted |= {"digest"} if model is ApiToken else set()
+        columns = [f.attname for f in model._meta.concrete_fields if f.attname not in omitted]
+        entries = {row.pop("pk"): row for row in rows.values("pk", *columns)}
+        for name in _NAMED.keys() & columns:
+            for entry in entries.values():
+                entry[name] = _NAMED[name](entry[name]).name.lower()
+        if about := [key.name for key in _keys_to(model, Resource)]:
+            visible = set(self._visibility.narrow(rows, *about).values_list("pk", flat=True))
+            for pk, entry in entries.items():
+                entry["visible"] = pk in visible
+        if is_statement:
+            for *fields, pk in _content_loader(model)([*entries]):
+                entries[pk].update(_words(Content(*fields)))
+        for target in (Resource,) if is_statement else (Resource, Message, Activity):
+            for key in _keys_to(model, target):
+                self._embed(key, [*entries.values()])
+        return entries
+
+    def _embed(self, key: Any, entries: list[Entry]) -> None:
+        ids = [*{entry[key.attname] for entry in entries} - {None}]
+        if key.related_model is Resource:
+            found = {t.id: _described(t) for t in Target.load(Resource.objects.filter(pk__in=ids))}
+        else:
+            found = self._load(key.related_model, ids)
+        for entry in entries:
+            entry[key.name] = found.get(entry.pop(key.attname))
+
+
+def _words(content: Content) -> Entry:
+    actor = content.actor
+    return {
+        "subject": content.subject.plain,
+        "text": content.message.plain,
+        "actor": actor and {"id": actor.pk, "name": actor.name},
+        "link": content.link,
+    }
+
+
+def _described(target: Target) -> Entry:
+    return {"type": target.type_name, "id": target.pk, "title": target.title, "url": target.url}

@@ -1,0 +1,1 @@
+"""Takes over the rows of django-notifications, without its code."""
