@@ -15,7 +15,7 @@ from activity.models import Resource
 from activity.snapshots import Target
 from activity.validation import InvalidArgument
 from activity.visibility import Visibility
-from notifications import states
+from notifications import folding, states
 from notifications.items import Item, load_items
 from notifications.models import Device, Folder, Notification, State
 
@@ -83,6 +83,12 @@ class Inbox:
 
     def list(self, limit: int = 20, offset: int = 0) -> builtins.list[Item]:
         return self.page(limit, offset, ["-pk"])
+
+    def threads(
+        self, limit: int = 20, *, before: int | None = None
+    ) -> builtins.list[folding.Thread]:
+        """One entry per object. ``before`` is ``latest.id`` of the previous page's last."""
+        return folding.threads(self.rows, limit, before)
 
     def get(self, id: int) -> Item | None:
         return next(iter(self.where(Q(pk=id)).list(1)), None)
