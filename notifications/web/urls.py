@@ -1,8 +1,18 @@
 from django.urls import path
 
+from notifications.web.access import access
 from notifications.web.events import events
+from notifications.web.inbox import inbox
+from notifications.web.preferences import preferences_page
+from notifications.web.stream import stream
+from notifications.web.watching import watching
 
 urlpatterns = [
     path("api/v3/notifications/events", events, name="events"),
     path("api/v3/notifications/events/", events),
+    path("inbox/", inbox, name="inbox"),
+    path("inbox/activity/", stream, name="activity"),
+    path("inbox/watching/", watching, name="watching"),
+    path("inbox/preferences/", preferences_page, name="preferences"),
+    path("inbox/access/", access, name="access"),
 ]

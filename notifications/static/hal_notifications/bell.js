@@ -1,0 +1,500 @@
+// <hal-notification-bell>. Needs client.js. It builds every node itself and parses no HTML, so
+// users' text stays text and a strict Content-Security-Policy has nothing to refuse.
+(() => {
+  "use strict";
+
+  const TAG = "hal-notification-bell";
+  if (customElements.get(TAG)) return;
+  const { client, coalesced } = window[Symbol.for("hal-notifications")];
+
+  const LABELS = {
+    title: "Notifications",
+    titleWithCount: "Notifications, {count} new",
+    unread: "Unread",
+    all: "All",
+    markRead: "Mark as read",
+    markUnread: "Mark as unread",
+    markAllRead: "Mark all as read",
+    archive: "Archive",
+    more: "Show more",
+    openInbox: "Open the inbox",
+    empty: "You are all caught up",
+    loading: "Loading…",
+    loadFailed: "Notifications could not be loaded.",
+    changeFailed: "That did not work. Try again.",
+    loggedOut: "Log in to see your notifications.",
+    retry: "Try again",
+  };
+
+  const ICONS = {
+    bell: "M6 10a6 6 0 0 1 12 0v4l2 3H4l2-3zM10 20.5h4",
+    read: "m5 12.5 4.5 4.5L19 7.5",
+    unread: "M3.5 5.5h17v13h-17zM4 8l8 5.5L20 8",
+    archive: "M3.5 5h17v4h-17zM5 9v10h14V9M10 13h4",
+  };
+
+  const styles = new CSSStyleSheet();
+  styles.replaceSync(`
+    :host { display: inline-block; vertical-align: middle; }
+    :host([hidden]), [hidden] { display: none !important; }
+    .bell {
+      all: initial; display: block; color: inherit; color-scheme: inherit; visibility: inherit;
+      font: 14px/1.45 var(--hal-font, system-ui, sans-serif);
+      --accent: var(--hal-accent, light-dark(#3b4fd8, #9aa8ff));
+      --on-accent: var(--hal-on-accent, light-dark(#fff, #11142b));
+      --surface: var(--hal-surface, light-dark(#fff, #191c24));
+      --text: var(--hal-text, light-dark(#1b1f2a, #e8eaf0));
+      --muted: var(--hal-muted, light-dark(#596173, #a2a9ba));
+      --border: var(--hal-border, light-dark(#dfe2ea, #323746));
+      --radius: var(--hal-radius, 10px);
+      --wash: color-mix(in srgb, var(--text) 5%, var(--surface));
+      --danger: light-dark(#b4232c, #ff9a9a);
+    }
+    * { box-sizing: border-box; }
+    h2, p, ul { margin: 0; padding: 0; font: inherit; list-style: none; }
+    a { color: inherit; text-decoration: none; }
+    button { padding: 0; border: 0; background: none; color: inherit; font: inherit; cursor: pointer; }
+    :focus-visible { outline: 2px solid var(--accent); outline-offset: -2px; }
+    svg {
+      width: 18px; height: 18px; fill: none; stroke: currentColor; stroke-width: 1.8;
+      stroke-linecap: round; stroke-linejoin: round;
+    }
+    .trigger, .tool { display: grid; place-items: center; border-radius: 8px; }
+    .trigger { position: relative; width: 40px; height: 40px; }
+    .trigger svg { width: 24px; height: 24px; }
+    .trigger:focus-visible { outline-color: currentColor; }
+    .trigger:hover, .tool:hover { background: color-mix(in srgb, currentColor 12%, transparent); }
+    .badge {
+      position: absolute; top: 1px; inset-inline-start: 20px; min-width: 18px; padding: 0 5px;
+      border-radius: 9px; background: var(--hal-badge, #d1242f); color: var(--hal-on-badge, #fff);
+      font-size: 11px; font-weight: 700; line-height: 18px;
+    }
+    .panel {
+      inset: auto; width: min(420px, 100vw - 16px); margin: 0; padding: 0; overflow: hidden;
+      border: 1px solid var(--border); border-radius: var(--radius);
+      background: var(--surface); color: var(--text); box-shadow: 0 12px 36px #0003; outline: 0;
+    }
+    .panel:popover-open { display: flex; flex-direction: column; }
+    .head, .tabs { display: flex; align-items: center; gap: 16px; padding: 0 16px; }
+    .head { justify-content: space-between; padding-top: 12px; }
+    h2 { font-size: 16px; font-weight: 650; }
+    .tabs { border-bottom: 1px solid var(--border); }
+    .tabs button { padding: 8px 2px; border-bottom: 2px solid transparent; color: var(--muted); }
+    .tabs [aria-pressed="true"] { border-color: var(--accent); color: var(--text); font-weight: 600; }
+    .link { color: var(--accent); font-weight: 550; }
+    .link:hover, a.subject:hover { text-decoration: underline; }
+    .wide { display: block; width: 100%; padding: 10px; text-align: center; }
+    .foot { border-top: 1px solid var(--border); }
+    .list { overflow-y: auto; overscroll-behavior: contain; }
+    li { position: relative; display: flex; gap: 10px; padding: 12px 8px 12px 20px; }
+    li + li { border-top: 1px solid var(--border); }
+    li:hover { background: var(--wash); }
+    .unread::before {
+      content: ""; position: absolute; top: 24px; inset-inline-start: 7px;
+      border: 3.5px solid var(--accent); border-radius: 50%;
+    }
+    li:not(.unread) .subject, .text, .meta, .tool, .state { color: var(--muted); }
+    .avatar {
+      display: grid; flex: none; place-items: center; width: 32px; height: 32px; border-radius: 50%;
+      background: color-mix(in srgb, var(--accent) 14%, var(--surface)); color: var(--accent);
+      font-size: 12px; font-weight: 650; object-fit: cover;
+    }
+    .body { flex: 1; min-width: 0; overflow-wrap: anywhere; }
+    strong { font-weight: 620; }
+    .text { display: -webkit-box; overflow: hidden; -webkit-box-orient: vertical; -webkit-line-clamp: 3; }
+    .meta { margin-top: 2px; font-size: 12.5px; }
+    .tools { display: flex; align-self: start; }
+    .tool { width: 30px; height: 30px; }
+    .actions { display: flex; flex-wrap: wrap; gap: 8px; margin-top: 8px; }
+    .action { padding: 4px 12px; border: 1px solid var(--border); border-radius: 7px; font-weight: 550; }
+    .primary { border-color: var(--accent); background: var(--accent); color: var(--on-accent); }
+    .primary:focus-visible { outline-offset: 2px; }
+    [aria-disabled="true"] { opacity: .6; cursor: progress; }
+    .state { display: grid; justify-items: center; gap: 10px; padding: 44px 16px; text-align: center; }
+    .state svg { width: 32px; height: 32px; }
+    .problem:not(:empty) { padding: 8px 16px; background: var(--wash); color: var(--danger); }
+    .spoken { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%); }
+  `);
+
+  // Attributes named on… are listeners. Null and false attributes and children are left out.
+  function h(tag, attributes = {}, ...children) {
+    const node = ["svg", "path"].includes(tag)
+      ? document.createElementNS("http://www.w3.org/2000/svg", tag)
+      : document.createElement(tag);
+    for (const [name, value] of Object.entries(attributes)) {
+      if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+      else if (value !== null && value !== false) node.setAttribute(name, value);
+    }
+    node.append(...children.flat().filter(Boolean));
+    return node;
+  }
+
+  const icon = (name) =>
+    h("svg", { viewBox: "0 0 24 24", "aria-hidden": "true" }, h("path", { d: ICONS[name] }));
+
+  function emphasised(text, names) {
+    const name = names.find((candidate) => candidate && text.includes(candidate));
+    if (!name) return [text];
+    const at = text.indexOf(name);
+    const others = names.filter((other) => other !== name);
+    const [before, after] = [text.slice(0, at), text.slice(at + name.length)];
+    return [...emphasised(before, others), h("strong", {}, name), ...emphasised(after, others)];
+  }
+
+  function ago(time, language) {
+    const seconds = Math.max((Date.now() - new Date(time)) / 1000, 0);
+    if (seconds >= 30 * 86400) return new Date(time).toLocaleDateString(language);
+    const units = [["day", 86400], ["hour", 3600], ["minute", 60]];
+    const [unit, size] = units.find(([, length]) => seconds >= length) ?? ["second", Infinity];
+    const format = new Intl.RelativeTimeFormat(language, { numeric: "auto" });
+    return format.format(-Math.floor(seconds / size), unit);
+  }
+
+  class Bell extends HTMLElement {
+    static observedAttributes = ["api", "labels", "lang"];
+
+    #token;
+    #client;
+    #labels;
+    #parts;
+    #stop = null;
+    #rel = "unread";
+    #pages = 1;
+    #drawn = null;
+
+    constructor() {
+      super();
+      this.attachShadow({ mode: "open" }).adoptedStyleSheets = [styles];
+      // A page may have set the property before this script ran.
+      if (Object.hasOwn(this, "token")) {
+        this.#token = this.token;
+        delete this.token;
+      }
+    }
+
+    get token() {
+      return this.#token;
+    }
+
+    set token(value) {
+      this.#token = value;
+      this.attributeChangedCallback();
+    }
+
+    attributeChangedCallback() {
+      if (!this.#stop) return;
+      this.disconnectedCallback();
+      this.connectedCallback();
+    }
+
+    connectedCallback() {
+      this.#labels = { ...LABELS, ...JSON.parse(this.getAttribute("labels") || "{}") };
+      this.#client = client({
+        api: this.getAttribute("api") || "/api/v3",
+        token: this.#token,
+        language: this.#language,
+        poll: this.getAttribute("poll"),
+        csrfHeader: this.getAttribute("csrf-header"),
+        csrfCookie: this.getAttribute("csrf-cookie"),
+        csrfToken: this.getAttribute("csrf-token"),
+      });
+      this.#build();
+      this.#stop = this.#client.subscribe(this.#refresh);
+      addEventListener("resize", this.#place);
+      addEventListener("scroll", this.#place, { passive: true });
+      if (!document.hidden) this.#refresh();
+    }
+
+    disconnectedCallback() {
+      this.#stop?.();
+      this.#stop = null;
+      removeEventListener("resize", this.#place);
+      removeEventListener("scroll", this.#place);
+    }
+
+    get #language() {
+      try {
+        return Intl.getCanonicalLocales(this.closest("[lang]")?.lang || [])[0];
+      } catch {
+        return undefined;
+      }
+    }
+
+    get #isOpen() {
+      return this.#parts.panel.matches(":popover-open");
+    }
+
+    #build() {
+      const labels = this.#labels;
+      const tab = (rel, label) =>
+        h("button", { "data-rel": rel, onclick: () => this.#show(rel) }, label);
+      const parts = (this.#parts = {
+        badge: h("span", { class: "badge", part: "badge", hidden: "", "aria-hidden": "true" }),
+        spoken: h("span", { class: "spoken", role: "status" }),
+        bulk: h("span"),
+        tabs: [tab("unread", labels.unread), tab("notifications", labels.all)],
+        problem: h("p", { class: "problem", role: "alert" }),
+        list: h("div", { class: "list" }),
+        foot: h("a", { class: "link wide foot", hidden: "" }, labels.openInbox),
+      });
+      parts.trigger = h(
+        "button",
+        { class: "trigger", part: "button", popovertarget: "panel", "aria-haspopup": "dialog", "aria-label": labels.title },
+        icon("bell"),
+        parts.badge,
+      );
+      parts.panel = h(
+        "div",
+        {
+          id: "panel",
+          class: "panel",
+          part: "panel",
+          popover: "",
+          role: "dialog",
+          tabindex: "-1",
+          "aria-label": labels.title,
+          onbeforetoggle: this.#place,
+          ontoggle: () => this.#isOpen && this.#opened(),
+        },
+        h("div", { class: "head" }, h("h2", {}, labels.title), parts.bulk),
+        h("div", { class: "tabs" }, parts.tabs),
+        parts.problem,
+        parts.list,
+        parts.foot,
+      );
+      this.shadowRoot.replaceChildren(
+        h("div", { class: "bell" }, parts.trigger, parts.panel, parts.spoken),
+      );
+    }
+
+    // Below the bell if there is room, else above it, and never off the screen's edge.
+    #place = (event) => {
+      if (event.type !== "beforetoggle" && !this.#isOpen) return;
+      const bell = this.#parts.trigger.getBoundingClientRect();
+      const { clientWidth } = document.documentElement;
+      const width = Math.min(420, clientWidth - 16);
+      const below = innerHeight - bell.bottom >= bell.top;
+      Object.assign(this.#parts.panel.style, {
+        left: `${Math.max(8, Math.min(bell.right, clientWidth - 8) - width)}px`,
+        top: below ? `${bell.bottom + 6}px` : "auto",
+        bottom: below ? "auto" : `${innerHeight - bell.top + 6}px`,
+        maxHeight: `${Math.min(620, (below ? innerHeight - bell.bottom : bell.top) - 14)}px`,
+      });
+    };
+
+    #opened() {
+      this.#parts.panel.focus();
+      this.#show(this.#rel);
+    }
+
+    #show(rel) {
+      [this.#rel, this.#pages] = [rel, 1];
+      for (const tab of this.#parts.tabs) tab.ariaPressed = tab.dataset.rel === rel;
+      this.#parts.problem.textContent = "";
+      this.#state(h("p", { role: "status" }, this.#labels.loading));
+      this.#refresh();
+    }
+
+    #state(...children) {
+      this.#drawn = null;
+      this.#parts.bulk.replaceChildren();
+      this.#parts.list.replaceChildren(h("div", { class: "state" }, children));
+    }
+
+    #refresh = coalesced(async () => {
+      const api = this.#client;
+      try {
+        if (this.#isOpen) await this.#load(api);
+        const { total } = await api.get(await api.link("badge"));
+        if (api === this.#client) this.#count(total);
+      } catch (error) {
+        if (api === this.#client) this.#failed(error);
+      }
+    });
+
+    #failed(error) {
+      const labels = this.#labels;
+      if (error.loggedOut) {
+        this.#count(0);
+        this.#state(h("p", { role: "alert" }, labels.loggedOut));
+      } else {
+        const retry = h("button", { class: "action", onclick: () => this.#opened() }, labels.retry);
+        this.#state(h("p", { role: "alert" }, labels.loadFailed), retry);
+      }
+    }
+
+    #count(total) {
+      const { badge, trigger, spoken } = this.#parts;
+      const { title, titleWithCount } = this.#labels;
+      const before = this.getAttribute("count");
+      trigger.ariaLabel = total ? titleWithCount.replace("{count}", total) : title;
+      badge.hidden = !total;
+      badge.textContent = total > 99 ? "99+" : total;
+      if (before === String(total)) return;
+      spoken.textContent = before !== null && total > Number(before) ? trigger.ariaLabel : "";
+      this.setAttribute("count", total);
+      this.dispatchEvent(new CustomEvent("hal-count", { detail: { count: total }, bubbles: true }));
+    }
+
+    async #load(api) {
+      const rel = this.#rel;
+      const pages = [];
+      for (let next = await api.link(rel); next && pages.length < this.#pages; ) {
+        pages.push(await api.get(next));
+        next = pages.at(-1)._links.nextByOffset;
+      }
+      const inbox = await api.link("inboxPage");
+      if (rel !== this.#rel || api !== this.#client) return;
+      this.#parts.foot.hidden = !inbox;
+      if (inbox) this.#parts.foot.href = api.url(inbox.href);
+      const items = pages.flatMap((page) => page._embedded.elements);
+      this.#draw(pages, [...new Map(items.map((item) => [item.id, item])).values()]);
+      // The link stops at the newest notification that has been drawn.
+      const hasNew = Number(this.getAttribute("count")) || items.some((item) => !item.seen);
+      const { markSeen } = pages[0]._links;
+      if (hasNew && markSeen && this.#isOpen && !document.hidden) await api.follow(markSeen);
+    }
+
+    #draw(pages, items) {
+      const { bulk, list, panel } = this.#parts;
+      const labels = this.#labels;
+      // Unchanged nodes stay, so that a click or a screen reader is not cut short.
+      const ignored = ["seen", "updatedAt", "markSeen"];
+      const shown = JSON.stringify(pages, (key, value) => (ignored.includes(key) ? undefined : value));
+      if (shown === this.#drawn) return;
+      const focused = this.shadowRoot.activeElement;
+      if (items.length) {
+        const schemas = pages.flatMap((page) => page._embedded.detailsSchemas);
+        const more = () => (this.#pages++, this.#refresh());
+        const markAll = this.#pressed(() => this.#client.follow(pages[0]._links.readIAN));
+        bulk.replaceChildren(
+          items.some((item) => !item.readIAN)
+            ? h("button", { class: "link", "data-key": "all", onclick: markAll }, labels.markAllRead)
+            : "",
+        );
+        list.replaceChildren(
+          h("ul", {}, items.map((item) => this.#item(item, schemas))),
+          pages.at(-1)._links.nextByOffset
+            ? h("button", { class: "link wide foot", "data-key": "more", onclick: more }, labels.more)
+            : "",
+        );
+      } else {
+        this.#state(icon("read"), h("p", {}, labels.empty));
+      }
+      this.#drawn = shown;
+      if (focused && !focused.isConnected) {
+        (panel.querySelector(`[data-key="${focused.dataset.key}"]`) ?? panel).focus();
+      }
+    }
+
+    #item(item, schemas) {
+      const { _links: links, id } = item;
+      const labels = this.#labels;
+      const tool = (key, name, label, link) =>
+        h(
+          "button",
+          {
+            class: "tool",
+            title: label,
+            "aria-label": label,
+            "aria-describedby": `subject-${id}`,
+            "data-key": `${key}-${id}`,
+            onclick: this.#pressed(() => this.#client.follow(link)),
+          },
+          icon(name),
+        );
+      const words = [
+        !item.readIAN && h("span", { class: "spoken" }, `${labels.unread}: `),
+        ...emphasised(item.subject, [links.resource.title, links.actor.title]),
+      ];
+      const subject = { class: "subject", id: `subject-${id}`, "data-key": `open-${id}` };
+      const time = h("time", { datetime: item.createdAt }, ago(item.createdAt, this.#language));
+      return h(
+        "li",
+        { class: !item.readIAN && "unread" },
+        this.#avatar(links),
+        h(
+          "div",
+          { class: "body" },
+          links.alternate ? this.#opener(item, links.alternate, subject, words) : h("p", subject, words),
+          item.message && h("p", { class: "text" }, item.message),
+          item._embedded.details.map((detail) => this.#detail(detail, schemas)),
+          h("p", { class: "meta" }, links.project.title && `${links.project.title} · `, time),
+          item.actions.length &&
+            h("div", { class: "actions" }, item.actions.map((it, n) => this.#action(item, it, n))),
+        ),
+        h(
+          "div",
+          { class: "tools" },
+          item.readIAN
+            ? tool("state", "unread", labels.markUnread, links.unreadIAN)
+            : tool("state", "read", labels.markRead, links.readIAN),
+          tool("archive", "archive", labels.archive, links.archive),
+        ),
+      );
+    }
+
+    #avatar({ icon: image, actor }) {
+      if (image) {
+        const src = this.#client.url(image.href);
+        return h("img", { class: "avatar", alt: "", referrerpolicy: "no-referrer", src });
+      }
+      const initials = actor.title?.split(/\s+/, 2).map(([first]) => first).join("").toUpperCase();
+      return h("span", { class: "avatar", "aria-hidden": "true" }, initials || icon("bell"));
+    }
+
+    #detail({ property, value, _links: links }, schemas) {
+      const schema = schemas.find((it) => it._links.self.href === links.schema.href)?.value;
+      const date = new Date(schema?.type === "Date" ? `${value}T00:00` : NaN);
+      const shown = isNaN(date) ? value : date.toLocaleDateString(this.#language, { dateStyle: "medium" });
+      return h("p", { class: "text" }, `${schema?.name ?? property}: ${shown}`);
+    }
+
+    #action(item, action, position) {
+      const attributes = {
+        class: action.primary ? "action primary" : "action",
+        "data-key": `action-${item.id}-${position}`,
+      };
+      if (action.method === "web") return this.#opener(item, action, attributes, action.title);
+      const onclick = this.#pressed(async () => {
+        await this.#client.act(action);
+        await this.#markRead(item);
+      });
+      return h("button", { ...attributes, onclick }, action.title);
+    }
+
+    #opener(item, link, attributes, content) {
+      const read = () => this.#markRead(item).then(() => this.#client.announce(), () => {});
+      const onauxclick = (event) => event.button === 1 && read();
+      const href = this.#client.url(link.href);
+      return h("a", { ...attributes, href, onclick: read, onauxclick }, content);
+    }
+
+    async #markRead({ _links: links }) {
+      try {
+        if (links.readIAN) await this.#client.follow(links.readIAN);
+      } catch (error) {
+        if (error.status !== 404) throw error; // an action often withdraws its notification
+      }
+    }
+
+    // A listener that does the work once per press, and reports a failure.
+    #pressed(work) {
+      return async ({ currentTarget: button }) => {
+        if (button.ariaDisabled) return;
+        button.ariaDisabled = "true";
+        this.#parts.problem.textContent = "";
+        try {
+          await work();
+        } catch {
+          this.#parts.problem.textContent = this.#labels.changeFailed;
+        }
+        this.#client.announce();
+        await this.#refresh();
+        button.ariaDisabled = null;
+      };
+    }
+  }
+
+  customElements.define(TAG, Bell);
+})();

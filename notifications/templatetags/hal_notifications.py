@@ -1,0 +1,87 @@
+import json
+from typing import Any
+
+from django import template
+from django.conf import settings
+from django.forms.utils import flatatt
+from django.middleware.csrf import get_token
+from django.templatetags.static import static
+from django.urls import reverse
+from django.utils.html import format_html, format_html_join
+from django.utils.translation import get_language, gettext, pgettext
+
+register = template.Library()
+
+
+def _labels() -> dict[str, str]:
+    """bell.js has the same in English, for pages that are not Django's."""
+    return {
+        "title": gettext("Notifications"),
+        "titleWithCount": gettext("Notifications, {count} new"),
+        "unread": gettext("Unread"),
+        "all": gettext("All"),
+        "markRead": gettext("Mark as read"),
+        "markUnread": gettext("Mark as unread"),
+        "markAllRead": gettext("Mark all as read"),
+        "archive": pgettext("verb", "Archive"),
+        "more": gettext("Show more"),
+        "openInbox": gettext("Open the inbox"),
+        "empty": gettext("You are all caught up"),
+        "loading": gettext("Loading…"),
+        "loadFailed": gettext("Notifications could not be loaded."),
+        "changeFailed": gettext("That did not work. Try again."),
+        "loggedOut": gettext("Log in to see your notifications."),
+        "retry": gettext("Try again"),
+    }
+
+
+def _request(context: template.Context) -> Any:
+    return getattr(context, "request", None) or context.get("request")
+
+
+def _csrf(request: Any) -> dict[str, str]:
+    token = get_token(request)  # also has the middleware set the cookie
+    header = settings.CSRF_HEADER_NAME.removeprefix("HTTP_").replace("_", "-")
+    if settings.CSRF_USE_SESSIONS or settings.CSRF_COOKIE_HTTPONLY:
+        return {"csrf-header": header, "csrf-token": token}
+    # Better than the token: it keeps a cached fragment free of secrets, and follows a new login.
+    return {"csrf-header": header, "csrf-cookie": settings.CSRF_COOKIE_NAME}
+
+
+def _scripts(context: template.Context, *names: str) -> str:
+    # Django's own nonce, then django-csp's. Both are lazy, and false until they are read.
+    nonce = context.get("csp_nonce", getattr(_request(context), "csp_nonce", None))
+    attributes = "" if nonce is None else flatatt({"nonce": str(nonce)})
+    sources = ((static(f"hal_notifications/{name}"), attributes) for name in names)
+    return format_html_join("", '<script defer src="{}"{}></script>', sources)
+
+
+@register.simple_tag(takes_context=True)
+def notification_bell(context: template.Context, poll: int | None = None) -> str:
+    """The bell with its scripts, or nothing for a visitor who is not logged in."""
+    request = _request(context)
+    if not getattr(getattr(request, "user", None), "is_authenticated", False):
+        return ""
+    attributes = {
+        "api": reverse("hal_notifications:root"),
+        "lang": get_language(),
+        "labels": json.dumps(_labels(), ensure_ascii=False),
+        "poll": poll,
+        **_csrf(request),
+    }
+    return format_html(
+        "<hal-notification-bell{}></hal-notification-bell>{}",
+        flatatt(attributes),
+        _scripts(context, "client.js", "bell.js"),
+    )
+
+
+@register.simple_tag(takes_context=True)
+def _inbox_script(context: template.Context) -> str:
+    """For this package's own pages, whose base template need not have a bell."""
+    attributes = {"api": reverse("hal_notifications:root"), **_csrf(_request(context))}
+    return format_html(
+        '<span id="hal-connection" hidden{}></span>{}',
+        flatatt({f"data-{name}": value for name, value in attributes.items()}),
+        _scripts(context, "client.js", "inbox.js"),
+    )

@@ -1,0 +1,124 @@
+"""Which part of the inbox a URL asks for, and the side list that leads to the other parts."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from html import escape
+from typing import Any, Self
+from urllib.parse import urlencode
+
+from django.db.models import Count, Q
+from django.http import QueryDict
+from django.utils.safestring import SafeString
+from django.utils.translation import gettext_lazy as _
+
+from activity import db, validation
+from activity.models import Resource
+from notifications import reasons
+from notifications.inbox import UNREAD, Inbox
+from notifications.models import Folder, State
+from notifications.web import pages
+
+MAX_PROJECTS = 30
+
+VIEWS = {
+    "unread": (_("Unread"), Folder.INBOX),
+    "all": (_("All"), Folder.INBOX),
+    "archived": (_("Archived"), Folder.ARCHIVED),
+    "snoozed": (_("Snoozed"), Folder.SNOOZED),
+}
+
+_titles = db.RowsByKey(Resource, lambda: ("pk", "title"))
+
+
+@dataclass(frozen=True, slots=True)
+class Listing:
+    view: str = "unread"
+    reason: str | None = None
+    project: int | None = None  # of the Resource row, as is the next
+    about: int | None = None  # one thread, unfolded
+
+    @classmethod
+    def asked_by(cls, params: QueryDict) -> Self:
+        view, reason = params.get("view") or "unread", params.get("reason") or None
+        if view not in VIEWS:
+            raise pages.malformed("view")
+        if reason and not (
+            len(reason) <= validation.MAX_NAME and validation.NAME.fullmatch(reason)
+        ):
+            raise pages.malformed("reason")
+        numbers = (pages.optional_number(params, name) for name in ("project", "about"))
+        return cls(view, reason, *numbers)
+
+    def url(self, **changes: Any) -> str:
+        return "?" + urlencode({k: v for k, v in {**asdict(self), **changes}.items() if v})
+
+    def folder(self, inbox: Inbox) -> Inbox:
+        """All of the view, whatever its reason and project."""
+        inbox = inbox.in_folders(VIEWS[self.view][1])
+        return inbox.where(UNREAD) if self.view == "unread" else inbox
+
+    def narrow(self, inbox: Inbox) -> Inbox:
+        exact = {"reason": self.reason, "project": self.project, "resource": self.about}
+        return self.folder(inbox).where(Q(**{k: v for k, v in exact.items() if v}))
+
+
+def _links(entries: Iterable[tuple[str, str, int, bool]]) -> SafeString:
+    # Here and not in the template, which would spend longer on them than the database did.
+    return SafeString(
+        "".join(
+            f'<li><a href="{escape(url)}" aria-current="{str(current).lower()}">'
+            f"<span>{escape(label)}</span> <b>{count or ''}</b></a></li>"
+            for url, label, count, current in entries
+        )
+    )
+
+
+class SideList:
+    """Counts by reason within the chosen project, and by project within the chosen reason."""
+
+    def __init__(self, inbox: Inbox, listing: Listing) -> None:
+        self._listing = listing
+        self._by_reason: Counter[str] = Counter()
+        self._by_project: Counter[int] = Counter()
+        self.has_unseen = False
+        unread = 0
+        groups = listing.folder(inbox).rows.values_list("state", "project", "reason")
+        for state, project, reason, count in groups.annotate(count=Count("*")):
+            self._by_reason[reason] += count if listing.project in (None, project) else 0
+            if project:
+                self._by_project[project] += count if listing.reason in (None, reason) else 0
+            unread += 0 if state == State.READ else count
+            self.has_unseen |= state == State.NEW
+        is_inbox = VIEWS[listing.view][1] == Folder.INBOX
+        self.unread = unread if is_inbox else inbox.filter(unread=True).count()
+
+    def views(self) -> SafeString:
+        counts, current = {"unread": self.unread}, self._listing.view
+        return _links(
+            (f"?view={name}", str(label), counts.get(name, 0), name == current)
+            for name, (label, _folder) in VIEWS.items()
+        )
+
+    def reasons(self) -> SafeString:
+        known = {name: None for name in reasons.labels() if name in self._by_reason}
+        labels = {name: reasons.label(name) for name in {**known, **self._by_reason}}
+        return self._entries("reason", labels, self._by_reason)
+
+    def projects(self) -> SafeString:
+        shown = {pk for pk, _count in self._by_project.most_common(MAX_PROJECTS)}
+        shown |= self._by_project.keys() & {self._listing.project}
+        titles = sorted(_titles([*shown]), key=lambda row: (row[1].casefold(), row[0]))
+        return self._entries("project", {row[0]: row[1] for row in titles}, self._by_project)
+
+    def _entries(self, name: str, labels: dict[Any, str], counts: Counter[Any]) -> SafeString:
+        """The chosen entry leads back to the list without it."""
+        chosen, without = (
+            getattr(self._listing, name),
+            self._listing.url(about=None, **{name: None}),
+        )
+        return _links(
+            (without if key == chosen else f"{without}&{name}={key}", label, total, key == chosen)
+            for key, label in labels.items()
+            if (total := counts[key]) or key == chosen
+        )

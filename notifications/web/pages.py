@@ -1,0 +1,98 @@
+"""What every page under /inbox/ shares."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, QueryDict
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_protect
+from django.views.decorators.http import require_http_methods
+
+from activity import InvalidArgument, validation
+from notifications import preferences
+
+View = Callable[[Any], HttpResponse]
+
+SECTIONS = {  # by path, below the inbox's
+    "": _("Inbox"),
+    "activity/": _("Activity"),
+    "watching/": _("Watching"),
+    "preferences/": _("Preferences"),
+    "access/": _("Tokens and devices"),
+}
+
+# A redirect names one of these in ?done=, so the pages need no messages framework.
+NOTICES = {
+    "read": _("Marked as read."),
+    "unread": _("Marked as unread."),
+    "archive": _("Archived."),
+    "unarchive": _("Moved to the inbox."),
+    "snooze": _("Snoozed."),
+    "unsnooze": _("Moved to the inbox."),
+    "delete": _("Deleted."),
+    "nothing": _("Nothing was changed."),
+    "save": _("Saved."),
+    "revoke": _("The token is revoked."),
+    "remove": _("The device is removed."),
+}
+
+
+class Refusal(Exception):
+    """Its text is for the user to read."""
+
+
+def page(view: View) -> View:
+    """For logged-in users, in their language and time zone, and never cached."""
+
+    @wraps(view)
+    def serve(request: Any) -> HttpResponse:
+        with preferences.in_locale_of(request.user):
+            try:
+                return view(request)
+            except (Refusal, InvalidArgument) as error:
+                return show(request, "refused", "", {"problem": str(error)}, status=400)
+
+    allowed = require_http_methods(["GET", "HEAD", "POST"])
+    return never_cache(login_required(csrf_protect(allowed(serve))))
+
+
+def show(
+    request: HttpRequest, template: str, section: str, context: dict[str, Any], status: int = 200
+) -> HttpResponse:
+    home = reverse("hal_notifications:inbox")
+    frame = {
+        "home": home,
+        "title": SECTIONS[section],
+        "sections": [(home + path, label, path == section) for path, label in SECTIONS.items()],
+        "notice": NOTICES.get(request.GET.get("done", "")),
+    }
+    name = f"hal_notifications/{template}.html"
+    return render(request, name, {"hal": frame, **context}, status=status)
+
+
+def done(request: HttpRequest, notice: str) -> HttpResponse:
+    """Back to the page that was posted from."""
+    query = request.GET.copy()
+    query["done"] = notice
+    return HttpResponseRedirect(f"?{query.urlencode()}", status=303)
+
+
+def malformed(name: str) -> Refusal:
+    return Refusal(gettext("The value of “%(name)s” is not valid.") % {"name": name})
+
+
+def number(name: str, text: str) -> int:
+    if not (value := validation.parse_id(text)):
+        raise malformed(name)
+    return value
+
+
+def optional_number(params: QueryDict, name: str) -> int | None:
+    text = params.get(name)
+    return number(name, text) if text else None

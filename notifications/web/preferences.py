@@ -1,0 +1,166 @@
+"""The preferences page: everywhere, or in one project."""
+
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.http import Http404, HttpResponse
+from django.utils.dates import WEEKDAYS_ABBR
+from django.utils.text import capfirst
+from django.utils.translation import get_language_info, gettext
+from django.utils.translation import gettext_lazy as _
+
+from activity import db, kinds
+from activity.models import Resource
+from activity.snapshots import Target
+from activity.stream import Stream
+from notifications import lookup, preferences, reasons
+from notifications.conf import setting
+from notifications.delivery.channels import channel_named
+from notifications.inbox import Inbox
+from notifications.preferences import Choice, Overview, Preferences
+from notifications.web import pages
+
+CHANNEL_LABELS = {preferences.INBOX: _("Inbox"), "email": _("Email")}
+
+
+def _channel_label(channel: str) -> str:
+    return str(CHANNEL_LABELS.get(channel) or capfirst(gettext(channel)))
+
+
+class SwitchesForm(forms.Form):
+    """A field for each reason and channel. In a project it can also follow the general one."""
+
+    def __init__(self, data: Any, overview: Overview, project: Target | None) -> None:
+        super().__init__(data, auto_id=False)
+        self._project_id = project.id if project else None
+        own = next((mine for it, mine in overview.projects if it.id == self._project_id), {})
+        for channel, switches in overview.everywhere.items():
+            for reason, enabled in switches.items():
+                field: forms.Field = forms.BooleanField(required=False, initial=enabled)
+                if project:
+                    usual = gettext("As usual (on)") if enabled else gettext("As usual (off)")
+                    options = [("unknown", usual), ("true", _("On")), ("false", _("Off"))]
+                    field = forms.NullBooleanField(initial=own.get(channel, {}).get(reason))
+                    field.widget.choices = options
+                field.disabled = preferences.is_locked(channel, reason)
+                name = f"{reasons.label(reason)}: {_channel_label(channel)}"
+                field.widget.attrs["aria-label"] = name
+                self.fields[f"{channel}:{reason}"] = field
+
+    def table(self) -> list[tuple[Any, list[forms.BoundField]]]:
+        return [
+            (label, [self[f"{channel}:{reason}"] for channel in preferences.channels()])
+            for reason, label in reasons.labels().items()
+        ]
+
+    def choices(self) -> list[Choice]:
+        """Only what changed, so that the rest keeps following the site's defaults."""
+        changed = ((name.rpartition(":"), self.cleaned_data[name]) for name in self.changed_data)
+        return [Choice(name[0], name[2], enabled, self._project_id) for name, enabled in changed]
+
+
+def _language_name(code: str, name: Any) -> str:
+    try:
+        return str(capfirst(get_language_info(code)["name_local"]))
+    except KeyError:
+        return str(name)
+
+
+class ProfileForm(forms.Form):
+    language = forms.ChoiceField(
+        label=_("Language"),
+        required=False,
+        choices=lambda: [
+            ("", _("The site's default")),
+            *((code, _language_name(code, name)) for code, name in settings.LANGUAGES),
+        ],
+    )
+    time_zone = forms.ChoiceField(
+        label=_("Time zone"),
+        required=False,
+        choices=lambda: [
+            ("", _("The site's default")),
+            *((name, name.replace("_", " ")) for name in sorted(preferences.time_zones())),
+        ],
+    )
+    digest = forms.BooleanField(label=_("Collect my email into a digest"), required=False)
+    digest_time = forms.TimeField(
+        label=_("Send it at"), widget=forms.TimeInput({"type": "time"}, "%H:%M")
+    )
+    digest_days = forms.TypedMultipleChoiceField(
+        label=_("On these days"),
+        choices=[(day + 1, name) for day, name in WEEKDAYS_ABBR.items()],
+        coerce=int,
+        widget=forms.CheckboxSelectMultiple,
+    )
+    activity_types = forms.MultipleChoiceField(
+        label=_("Show in my activity"),
+        required=False,
+        choices=lambda: [(kind.name, kind.label) for kind in kinds.types.values()],
+        widget=forms.CheckboxSelectMultiple,
+    )
+
+    def __init__(self, data: Any, user: Any) -> None:
+        self._preferences, self._stream = Preferences(user), Stream(user)
+        profile, hidden = self._preferences.profile, self._stream.hidden_types()
+        initial = {
+            **forms.model_to_dict(profile),
+            "digest": setting("DIGEST") if profile.digest is None else profile.digest,
+            "activity_types": [name for name in kinds.types if name not in hidden],
+        }
+        super().__init__(data, initial=initial)
+        if not any(channel_named(name).supports_digest for name in setting("CHANNELS")):
+            for name in ("digest", "digest_time", "digest_days"):
+                del self.fields[name]
+
+    def groups(self) -> list[tuple[str, list[forms.BoundField]]]:
+        names = {
+            gettext("Digest"): [name for name in self.fields if name.startswith("digest")],
+            gettext("Activity"): ["activity_types"] if kinds.types else [],
+            gettext("Language and time"): ["language", "time_zone"],
+        }
+        return [(title, [self[name] for name in group]) for title, group in names.items() if group]
+
+    def save(self) -> None:
+        changes = {name: self.cleaned_data[name] for name in self.changed_data}
+        if "activity_types" in changes:
+            self._stream.set_hidden_types(kinds.types.keys() - changes.pop("activity_types"))
+        self._preferences.update(**changes)
+
+
+@pages.page
+def preferences_page(request: Any) -> HttpResponse:
+    user, project = request.user, None
+    if project_id := pages.optional_number(request.GET, "project"):
+        project = lookup.target_by_id(user, project_id)
+        if project is None:
+            raise Http404
+    mine, data = Preferences(user), request.POST if request.method == "POST" else None
+    overview = mine.overview()
+    switches = SwitchesForm(data, overview, project)
+    profile = None if project else ProfileForm(data, user)
+    if switches.is_valid() and (profile is None or profile.is_valid()):
+        with db.atomic():
+            mine.choose(switches.choices())
+            if profile:
+                profile.save()
+        return pages.done(request, "save")
+    context = {
+        "switches": switches,
+        "profile_form": profile,
+        "channels": [_channel_label(channel) for channel in preferences.channels()],
+        "scope": project,
+        "scopes": _projects(user, overview),
+    }
+    status = 200 if data is None else 400
+    return pages.show(request, "preferences", "preferences/", context, status)
+
+
+def _projects(user: Any, overview: Overview) -> list[Target]:
+    """Those that the user has heard from, or has switches in."""
+    ids = {project.id for project, _switches in overview.projects}
+    ids.update(Inbox(user, "all").rows.values_list("project", flat=True).distinct())
+    ids.update(Stream(user).entries.values_list("activity__project", flat=True).distinct())
+    known = Resource.objects.filter(pk__in=db.many(Resource._meta.pk, ids - {None}))
+    return Target.load(known.exclude(fingerprint=None).order_by("title", "pk"))

@@ -1,0 +1,43 @@
+"""The activity page."""
+
+from itertools import groupby
+from typing import Any
+from urllib.parse import urlencode
+
+from django.http import HttpResponse
+
+from activity import kinds, merging
+from activity.content import describe_change
+from activity.stream import Event, Stream
+from notifications.web import pages, wording
+
+PAGE_SIZE = 50
+
+
+@pages.page
+def stream(request: Any) -> HttpResponse:
+    name = request.GET.get("filter") or "all"
+    if name not in kinds.filters:
+        raise pages.malformed("filter")
+    before = pages.optional_number(request.GET, "before")
+    events = Stream(request.user).filter(name).list(PAGE_SIZE + 1, since=before)
+    events, further = events[:PAGE_SIZE], events[PAGE_SIZE:]
+    calendar, url = wording.Calendar(), f"?{urlencode({'filter': name})}"
+    by_day = groupby(events, lambda event: wording.local(event.created_at).date())
+    context = {
+        "filters": kinds.listed_filters(),
+        "chosen": kinds.filters[name],
+        "days": [(calendar.day(day), [*map(_entry, merging.merge(run))]) for day, run in by_day],
+        "newest": before and url,
+        "older": further and f"{url}&before={events[-1].id}",
+    }
+    return pages.show(request, "activity", "activity/", context)
+
+
+def _entry(event: Event) -> dict[str, Any]:
+    return {
+        "event": event,
+        "avatar": wording.avatar(event),
+        "at": wording.local(event.created_at),
+        "changes": [describe_change(*change) for change in event.changes],
+    }

@@ -1,0 +1,87 @@
+"""People, times and texts, as the lists show them."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+from html import escape
+from zlib import crc32
+
+from django.utils import formats, timezone
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+from django.utils.translation import gettext, ngettext
+
+from activity.clock import as_utc, iso_utc
+from activity.content import Content
+from activity.people import Person
+from activity.richtext import RichText, words_as_html
+
+HUES = 6  # as in pages.css
+EXCERPT = 240
+
+_BELL = SafeString('<svg class="hal-icon"><use href="#hal-bell"/></svg>')
+
+
+def local(moment: datetime) -> datetime:
+    return timezone.localtime(as_utc(moment))
+
+
+def avatar(content: Content) -> SafeString:
+    hue, face = "", str(_BELL)
+    if content.icon:
+        face = format_html('<img src="{}" alt="" referrerpolicy="no-referrer">', content.icon)
+    elif content.actor:
+        hue = f" hal-hue-{crc32(content.actor.name.encode()) % HUES}"
+        face = escape("".join(word[0] for word in content.actor.name.split()[:2]).upper())
+    return SafeString(f'<span class="hal-avatar{hue}" aria-hidden="true">{face}</span>')
+
+
+def without_links(text: RichText) -> SafeString:
+    """For use inside a link."""
+    return SafeString(text.render(words_as_html, lambda it: f"<strong>{escape(it.name)}</strong>"))
+
+
+def excerpt(text: str) -> str:
+    return text if len(text) <= EXCERPT else text[: EXCERPT - 1].rstrip() + "…"
+
+
+def names(people: Sequence[Person], others: int) -> str:
+    parts = [person.name for person in people]
+    if others:
+        parts.append(ngettext("%(count)d other", "%(count)d others", others) % {"count": others})
+    if len(parts) < 2:
+        return "".join(parts)
+    return gettext(", ").join(parts[:-1]) + gettext(" and ") + parts[-1]
+
+
+class Calendar:
+    """Words for times, as of one moment and in the reader's time zone."""
+
+    def __init__(self) -> None:
+        self._now = local(timezone.now())
+        self._zone = self._now.tzinfo
+        self._dates: dict[date, str] = {}
+
+    def ago(self, moment: datetime) -> SafeString:
+        then = as_utc(moment)
+        minutes = int((self._now - then).total_seconds() // 60)
+        if minutes < 1:
+            words = gettext("just now")
+        elif minutes < 60:
+            words = ngettext("%(count)d min ago", "%(count)d min ago", minutes) % {"count": minutes}
+        elif (hours := minutes // 60) < 24:
+            words = ngettext("%(count)d hour ago", "%(count)d hours ago", hours) % {"count": hours}
+        elif (days := hours // 24) < 30:
+            words = ngettext("%(count)d day ago", "%(count)d days ago", days) % {"count": days}
+        else:
+            words = self._date(then.astimezone(self._zone).date())
+        return SafeString(f'<time datetime="{iso_utc(then)}">{escape(words)}</time>')
+
+    def day(self, day: date) -> str:
+        today = self._now.date()
+        near = {today: gettext("Today"), today - timedelta(days=1): gettext("Yesterday")}
+        return near.get(day) or self._date(day)
+
+    def _date(self, day: date) -> str:
+        if day not in self._dates:
+            self._dates[day] = formats.date_format(day)
+        return self._dates[day]
