@@ -1,9 +1,11 @@
 """Reads what clients send, within limits."""
 
+import codecs
 import json
 import re
 from contextlib import suppress
 from typing import Any, NoReturn
+from urllib.parse import parse_qsl
 
 from django.core.exceptions import RequestDataTooBig
 from django.http import HttpRequest, QueryDict, RawPostDataException
@@ -12,8 +14,12 @@ from rest_framework.exceptions import APIException, ParseError
 from activity.validation import MAX_DEPTH
 
 MAX_BODY = 256 * 1024
-FORM_TYPES = ("application/x-www-form-urlencoded", "multipart/form-data")
+MULTIPART = "multipart/form-data"
+FORM_TYPES = ("application/x-www-form-urlencoded", MULTIPART)
 
+_MAX_FIELDS = 1000
+# Python's own codecs. Some take quadratic time.
+_NOT_CHARSETS = {"idna", "punycode", "raw-unicode-escape", "unicode-escape"}
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]', re.DOTALL)
 
 
@@ -77,20 +83,37 @@ def _bounded_body(request: HttpRequest) -> bytes:
     return raw
 
 
-def form_body(request: HttpRequest) -> QueryDict:
-    with suppress(ParseError):  # already read, and so within Django's own limit
-        _bounded_body(request)
-    return request.POST
+def _charset(request: HttpRequest) -> str:
+    name = codecs.lookup((request.content_params or {}).get("charset") or "utf-8").name
+    if name in _NOT_CHARSETS:
+        raise LookupError(f"unknown encoding: {name}")
+    return name
+
+
+def form_body(request: HttpRequest) -> list[tuple[str, str]]:
+    """A form's fields in order. Bytes that its charset cannot explain are refused, not replaced."""
+    if request.content_type == MULTIPART:
+        with suppress(ParseError):  # already read, and so within Django's own limit
+            _bounded_body(request)
+        return pairs(request.POST)
+    try:
+        charset = _charset(request)
+        text = _bounded_body(request).decode(charset).removeprefix("\ufeff")
+        return parse_qsl(text, True, encoding=charset, errors="strict", max_num_fields=_MAX_FIELDS)
+    except (ValueError, LookupError) as error:
+        raise ParseError(f"The request body is not a valid form: {error}.") from None
+
+
+def pairs(fields: QueryDict) -> list[tuple[str, str]]:
+    return [(name, value) for name, values in fields.lists() for value in values]
 
 
 def json_body(request: HttpRequest) -> Any:
     """The body as JSON, or {} if it is empty. A byte-order mark beats a declared charset."""
     raw = _bounded_body(request)
     encoding: str = json.detect_encoding(raw)
-    if encoding == "utf-8":
-        encoding = (request.content_params or {}).get("charset") or encoding
     try:
-        text = raw.decode(encoding)
+        text = raw.decode(_charset(request) if encoding == "utf-8" else encoding)
         return loads(text) if text.strip() else {}
     except (ValueError, LookupError) as error:
         raise ParseError(f"The request body is not valid JSON: {error}.") from None

@@ -48,6 +48,8 @@ class ApiView(APIView):
         return self.request.user
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if request.encoding:
+            request.encoding = "utf-8"  # Django would read the URL's query in the body's charset
         with ExitStack() as self._locale:
             return super().dispatch(request, *args, **kwargs)
 

@@ -75,7 +75,7 @@ class OcsView(CrashAnsweringView):
             body = _flattened(bodies.form_body(request._request))
         elif not isinstance(body := bodies.json_body(request._request), dict):
             raise exceptions.ParseError("The request body must be a JSON object.")
-        return {**_flattened(request.query_params), **body}
+        return {**_flattened(bodies.pairs(request.query_params)), **body}
 
     def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
         response = super().finalize_response(request, response, *args, **kwargs)
@@ -95,17 +95,17 @@ class OcsView(CrashAnsweringView):
         return checked
 
 
-def _flattened(form: Any) -> dict[str, Any]:
+def _flattened(form: list[tuple[str, str]]) -> dict[str, Any]:
     """As PHP reads a form: ids[]=1&ids[]=2 and ids[0]=1&ids[1]=2 are lists."""
     fields: dict[str, Any] = {}
-    for key, values in form.lists():
+    for key, value in form:
         name, bracket, _ = key.partition("[")
         if not bracket:
-            fields[name] = values[-1]
+            fields[name] = value
         elif isinstance(fields.get(name), list):
-            fields[name] += values
+            fields[name].append(value)
         else:
-            fields[name] = [*values]
+            fields[name] = [value]
     return fields
 
 

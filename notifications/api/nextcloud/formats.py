@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 from xml.sax.saxutils import escape
 
+from django.core.exceptions import TooManyFieldsSent
 from rest_framework.negotiation import BaseContentNegotiation
 from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
@@ -48,8 +50,9 @@ class FormatThenAccept(BaseContentNegotiation):
 
     def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
         known = {renderer.media_type: renderer for renderer in renderers}
-        accepted = request.headers.get("Accept", "").split(",")
-        wishes = [f"application/{request.query_params.get('format', '')}", *accepted]
+        wishes = request.headers.get("Accept", "").split(",")
+        with suppress(TooManyFieldsSent):  # the view refuses it, in the format chosen here
+            wishes.insert(0, f"application/{request.query_params.get('format', '')}")
         types = (wish.partition(";")[0].strip().lower() for wish in wishes)
         chosen = next((known[name] for name in types if name in known), renderers[0])
         return chosen, chosen.media_type
