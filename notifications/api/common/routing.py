@@ -1,5 +1,7 @@
 """Lets an API answer malformed URLs in its own format without taking any from the site."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from contextvars import ContextVar
 from typing import Any
 from urllib.parse import unquote
@@ -8,6 +10,8 @@ from django.urls import (
     NoReverseMatch,
     ResolverMatch,
     URLPattern,
+    URLResolver,
+    get_resolver,
     get_script_prefix,
     get_urlconf,
     is_valid_path,
@@ -34,14 +38,24 @@ class LastResort(URLPattern):
         return None if match is None or self._site_answers(path) else match
 
     def _site_answers(self, rest: str) -> bool:
-        name, route = self._landmark
-        try:
-            mount = unquote(reverse(name)).removeprefix(get_script_prefix()).removesuffix(route)
-        except NoReverseMatch:  # inside a namespace of the site's, so only the order decides
-            return False
+        # With a slash too, which APPEND_SLASH would redirect to.
+        paths = [f"/{mount}{rest}{end}" for mount in self._mounts() for end in ("", "/")]
         token = _asking_the_site.set(True)
         try:
-            # With a slash too, which APPEND_SLASH would redirect to.
-            return any(is_valid_path(f"/{mount}{rest}{end}", get_urlconf()) for end in ("", "/"))
+            return any(is_valid_path(path, get_urlconf()) for path in paths)
         finally:
             _asking_the_site.reset(token)
+
+    def _mounts(self) -> Iterator[str]:
+        name, route = self._landmark
+        for outer in _namespaces(get_resolver(get_urlconf())):
+            with suppress(NoReverseMatch):
+                url = unquote(reverse(outer + name, get_urlconf()))
+                yield url.removeprefix(get_script_prefix()).removesuffix(route)
+
+
+def _namespaces(resolver: URLResolver, prefix: str = "") -> Iterator[str]:
+    """Every prefix that a URL's name can have: "", "shop:", "shop:api:" and so on."""
+    yield prefix
+    for name, (_, inner) in resolver.namespace_dict.items():
+        yield from _namespaces(inner, f"{prefix}{name}:")
