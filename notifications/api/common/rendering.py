@@ -11,7 +11,7 @@ class CompactJSONRenderer(BaseRenderer):
 
     media_type = "application/json"
     format = "json"
-    charset = "utf-8"
+    charset: str | None = "utf-8"
 
     def render(self, data: Any, *args: Any, **kwargs: Any) -> bytes:
         # An error may quote a lone surrogate from the request.

@@ -13,7 +13,7 @@ from notifications.models import Device
 
 class DevicesRenderer(CompactJSONRenderer):
     media_type = "devices/json"
-    charset = ""
+    charset = None
 
 
 def _reply(message: str, devices: list[Device], status: int = 200) -> Response:

@@ -9,6 +9,7 @@ _CODES = {
     404: "NOT_FOUND",
     405: "METHOD_NOT_ALLOWED",
     413: "TOO_LONG",
+    415: "BAD_REQUEST_FORMAT",
     429: "TOO_MANY_REQUESTS",
 }
 

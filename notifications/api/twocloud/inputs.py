@@ -1,11 +1,12 @@
 """Reads URLs, parameters and bodies, and refuses them as the error tables say."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from django.db.models import QuerySet
-from rest_framework.exceptions import ParseError
+from rest_framework.exceptions import ParseError, UnsupportedMediaType
 from rest_framework.request import Request
 
 from activity import people, validation
@@ -17,6 +18,8 @@ from notifications.models import Device, Nature
 DEFAULT_COUNT = 20
 MAX_COUNT = 100
 MAX_PER_REQUEST = 20
+
+_JSON_TYPE = re.compile(r"[\w.-]+/([\w.-]+\+)?json", re.IGNORECASE)
 
 
 def identifier(field: str, written: str) -> int:
@@ -48,6 +51,9 @@ def json_object(request: Request) -> dict[str, Any]:
     body = bodies.json_body(request._request)
     if not isinstance(body, dict) or not request.body.strip():
         raise ParseError("The request body must be a JSON object.")
+    # A browser repeats Basic credentials on another site's form, which can spell out JSON.
+    if request.method == "POST" and not _JSON_TYPE.fullmatch(request._request.content_type or ""):
+        raise UnsupportedMediaType("", "Send the header Content-Type: application/json.")
     return body
 
 

@@ -20,7 +20,7 @@ from notifications.models import Notification
 
 class NotificationsRenderer(CompactJSONRenderer):
     media_type = "notifications/json"
-    charset = ""
+    charset = None
 
 
 def _represent(item: Item) -> dict[str, Any]:
