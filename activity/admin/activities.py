@@ -1,16 +1,20 @@
 from typing import Any
 
 from django.contrib import admin
-from django.http import HttpRequest
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.urls import URLPattern, path
 from django.utils.html import format_html_join
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from activity import kinds
-from activity.admin import display, filters
+from activity.admin import display, filters, merged
 from activity.admin.statements import StatementAdmin, text_fields
 from activity.content import ContentLoader
 from activity.models import Activity, StreamEntry
+
+_STREAM = _("Merged stream")
 
 
 def _type_labels() -> dict[str, Any]:
@@ -35,7 +39,19 @@ class ActivityAdmin(StatementAdmin):
         *("actor_link", "resource_link", "project_link", "site_link", "readers", "created_at"),
     )
 
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.stream_view)
+        return [path("stream/", view, name="hal_activity_activity_stream"), *super().get_urls()]
+
+    def stream_view(self, request: HttpRequest) -> HttpResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        context = merged.context(self.admin_site, request)
+        return self.page(request, "hal_activity/admin/merged.html", _STREAM, **context)
+
     def tools(self, request: HttpRequest, obj: Any = None) -> list[tuple[Any, str]]:
+        if obj is None:
+            return [(_STREAM, display.admin_url(self.admin_site, Activity, "stream"))]
         related = {
             "resource": gettext("All on this resource"),
             "project": gettext("All in this project"),
@@ -43,7 +59,7 @@ class ActivityAdmin(StatementAdmin):
         return [
             (label, display.admin_url(self.admin_site, Activity, "changelist", **{role: pk}))
             for role, label in related.items()
-            if (pk := getattr(obj, f"{role}_id", None))
+            if (pk := getattr(obj, f"{role}_id"))
         ]
 
     @admin.display(description=_("changes"))

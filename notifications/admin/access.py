@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.auth.models import Permission
 from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -78,7 +79,7 @@ class ApiTokenAdmin(OwnedAdmin):
     fields = readonly_fields = (*list_display, "revoked_at")
 
     def create(self, request: HttpRequest, **chosen: Any) -> HttpResponse:
-        if _permissions(chosen["user"]) - _permissions(request.user):
+        if _powers(chosen["user"]) - _powers(request.user):
             problem = gettext("This user has permissions that you lack, which a token would carry.")
             raise InvalidArgument("user", problem)
         token, secret = tokens.issue(**chosen)
@@ -110,10 +111,12 @@ class ApiTokenAdmin(OwnedAdmin):
         return bool(obj.is_usable)
 
 
-def _permissions(user: Any) -> set[str]:
-    """Those that our APIs can act on."""
-    held = user.get_all_permissions() if hasattr(user, "get_all_permissions") else ()
-    return {name for name in held if name.partition(".")[0] in db.APP_LABELS}
+def _powers(user: Any) -> set[str]:
+    """The permissions that our APIs act on, and the flag that visibility rules often read."""
+    ours = Permission.objects.filter(content_type__app_label__in=db.APP_LABELS)
+    names = map(".".join, ours.values_list("content_type__app_label", "codename"))
+    held = {name for name in names if people.has_permission(user, name)}
+    return held | {"superuser"} if getattr(user, "is_superuser", False) else held
 
 
 class DeviceForm(OwnerForm):

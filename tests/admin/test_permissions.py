@@ -49,6 +49,7 @@ def test_actions_need_the_change_permission(staff_with, rows, ada):
         ("message", "add", ["send_message"]),
         ("apitoken", "add", ["add_apitoken"]),
         ("device", "add", ["add_device"]),
+        ("activity", "stream", ["view_activity", "change_activity"]),
         ("notification", "overview", ["view_notification", "change_notification"]),
     ],
 )
@@ -75,3 +76,8 @@ def test_a_token_cannot_carry_more_than_its_maker_holds(staff_with, ada):
     assert not ApiToken.objects.exists()
     staff_with("add_apitoken", "send_message").post(url("apitoken", "add"), {"user": "ada"})
     assert ApiToken.objects.get().user == ada
+
+
+def test_only_a_superuser_makes_a_token_for_a_superuser(staff_with, admin_user):
+    refused = staff_with(*all_but()).post(url("apitoken", "add"), {"user": "admin"})
+    assert "permissions that you lack" in text(refused)

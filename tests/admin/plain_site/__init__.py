@@ -1,0 +1,1 @@
+"""A site with the barest user model that the admin allows, and no admin page for it."""
