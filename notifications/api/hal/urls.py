@@ -8,6 +8,7 @@ from django.urls.converters import StringConverter
 from activity.resources import ResourceType
 from notifications.api.hal.hrefs import type_of_collection
 from notifications.api.hal.views.activities import ActivityViewSet
+from notifications.api.hal.views.contract import OpenApiViewSet
 from notifications.api.hal.views.notifications import CHANGES, NotificationViewSet, SchemaViewSet
 from notifications.api.hal.views.preferences import PreferencesViewSet
 from notifications.api.hal.views.resources import FOLLOWING, ResourceViewSet
@@ -81,4 +82,5 @@ _root = RootViewSet.as_view({"get": "retrieve"})
 urlpatterns = [
     path("api/v3", _root, name="root"),
     path("api/v3/", include([path("", _root), *_patterns()])),
+    path("api/v3/openapi.json", OpenApiViewSet.as_view({"get": "retrieve"}), name="openapi"),
 ]

@@ -14,6 +14,7 @@ from notifications.api.common import bodies
 from notifications.api.common.rendering import CompactJSONRenderer
 from notifications.api.common.views import ApiView
 from notifications.api.hal import errors
+from notifications.api.hal.browser import PageForBrowsers, PageRenderer
 from notifications.api.hal.hrefs import Hrefs, Json
 
 T = TypeVar("T")
@@ -36,7 +37,8 @@ def id_from(text: str) -> int:
 
 
 class HalViewSet(ViewSetMixin, ApiView):
-    renderer_classes = (HalRenderer,)
+    renderer_classes: Any = (HalRenderer, PageRenderer)
+    content_negotiation_class = PageForBrowsers
 
     @cached_property
     def hrefs(self) -> Hrefs:

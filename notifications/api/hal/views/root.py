@@ -34,10 +34,14 @@ class RootViewSet(HalViewSet):
             "activities": f"{root}/activities",
             "events": optional_route("events") if can_stream else None,
             "inboxPage": optional_route("inbox"),
+            "service-desc": optional_route("openapi"),
         }
         links = {rel: {"href": href} for rel, href in hrefs.items() if href}
         user = self.hrefs.person_link(Person.of(self.user))
-        return Response({"_type": "Root", "_links": {**links, "user": user, **_own_links(root)}})
+        return Response(
+            {"_type": "Root", "_links": {**links, "user": user, **_own_links(root)}},
+            headers={"Link": f'<{hrefs["service-desc"]}>; rel="service-desc"'},
+        )
 
 
 class UserViewSet(HalViewSet):

@@ -1,0 +1,14 @@
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from notifications.api.common.rendering import CompactJSONRenderer
+from notifications.api.hal import openapi
+from notifications.api.hal.browser import PageRenderer
+from notifications.api.hal.views.base import HalViewSet
+
+
+class OpenApiViewSet(HalViewSet):
+    renderer_classes = (CompactJSONRenderer, PageRenderer)
+
+    def retrieve(self, request: Request) -> Response:
+        return Response(openapi.document(self.hrefs.root))
