@@ -145,7 +145,7 @@ def fault(name, monkeypatch):
     # What a request finds when the device is removed between two of its queries.
     with connection.constraint_checks_disabled():
         row = Notification.objects.exclude(device=None).earliest("pk")
-        Notification.objects.filter(pk=row.pk).update(device=0)
+        Notification.objects.filter(pk=row.pk).update(device=10**9)
         yield
         row.save()
 

@@ -91,12 +91,11 @@ def _charset(request: HttpRequest) -> str:
 
 
 def form_body(request: HttpRequest) -> list[tuple[str, str]]:
-    """A form's fields in order. Bytes that its charset cannot explain are refused, not replaced."""
     if request.content_type == MULTIPART:
         with suppress(ParseError):  # already read, and so within Django's own limit
             _bounded_body(request)
         return pairs(request.POST)
-    try:
+    try:  # Django's parser would replace the bytes that it cannot decode
         charset = _charset(request)
         text = _bounded_body(request).decode(charset).removeprefix("\ufeff")
         return parse_qsl(text, True, encoding=charset, errors="strict", max_num_fields=_MAX_FIELDS)
