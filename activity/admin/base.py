@@ -1,5 +1,7 @@
 """What all of our admin pages share."""
 
+import json
+import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 else:
     ModelAdmin = admin.ModelAdmin
 
+_TERM = re.compile(r'"([^"]+)"|(\S+)')
 _MAX_WORDS = 10
 _DELETE_BATCH = 500
 _LISTED = 20
@@ -102,8 +105,13 @@ class RowAdmin(ModelAdmin):
     ) -> tuple[QuerySet[Any], bool]:
         if exact := self.exact_matches(search_term):
             return queryset.filter(exact), False
-        words = search_term[: validation.MAX_TITLE].split()[:_MAX_WORDS]
-        return super().get_search_results(request, queryset, " ".join(words))
+        fields = self.get_search_fields(request)
+        for phrase, word in _TERM.findall(search_term[: validation.MAX_TITLE])[:_MAX_WORDS]:
+            # SQLite and MariaDB keep JSON as text, in which ü is \u00fc.
+            forms = sorted({phrase or word, json.dumps(phrase or word)[1:-1]})
+            found = ((f"{field}__icontains", form) for field in fields for form in forms)
+            queryset = queryset.filter(Q(*found, _connector=Q.OR))
+        return queryset, False
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         context = {"title": capfirst(self.opts.verbose_name_plural), "tools": self.tools(request)}

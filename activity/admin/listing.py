@@ -4,14 +4,14 @@ from typing import Any
 
 from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.views.main import ORDER_VAR, ChangeList
-from django.db.models import F, Max, QuerySet
+from django.db.models import F, QuerySet
 from django.http import HttpRequest
 
 from activity.admin.filters import Choices
 from activity.validation import parse_id
 
 CURSOR = "before"
-SCAN_LIMIT = 5_000
+SCAN_LIMIT = 2_000
 
 
 class NewestFirst(ChangeList):
@@ -39,8 +39,7 @@ class NewestFirst(ChangeList):
 
     def get_results(self, request: HttpRequest) -> None:
         size = self.list_per_page
-        rows, floor = self._candidates()
-        ids = [*rows.values_list("pk", flat=True)[: size + 1]]
+        ids, floor = self._ids(size + 1)
         if len(ids) > size:
             self.older_url = self.get_query_string({CURSOR: ids[size - 1]})
         elif floor is not None:
@@ -54,19 +53,23 @@ class NewestFirst(ChangeList):
         self.show_admin_actions = bool(self.result_list)
         self.multi_page = bool(self.older_url) or self.before is not None
 
-    def _candidates(self) -> tuple[QuerySet[Any], int | None]:
-        """The rows to take the page from, and the id at which the scan stops, if it does."""
-        rows = self.queryset
+    def _ids(self, limit: int) -> tuple[list[int], int | None]:
+        """The newest ids that match, and the id at which the scan stopped, if it did."""
+        rows = self.queryset.values_list("pk", flat=True)
         if self.before is not None:
             rows = rows.filter(pk__lt=self.before)
-        if self._uses_index():
+        uses_index = self._uses_index()
+        if not self.queryset.query.where or (self.before is not None and not uses_index):
+            return [*rows[:limit]], None
+        every = self.root_queryset.values_list("pk", flat=True)
+        floor = (self.before or every.order_by("-pk").first() or 0) - SCAN_LIMIT + 1
+        ids = [*rows.filter(pk__gte=floor)[:limit]]
+        if len(ids) == limit or not every.filter(pk__lt=floor).order_by("pk")[:1]:
+            return ids, None
+        if uses_index:
             # Ordered by the bare key, the planner would walk the whole table backwards.
-            return rows.order_by((F("pk") + 0).desc()), None
-        if self.before is None and self.queryset.query.where:
-            floor = self.root_queryset.aggregate(top=Max("pk", default=0))["top"] - SCAN_LIMIT + 1
-            if self.root_queryset.filter(pk__lt=floor).exists():
-                return rows.filter(pk__gte=floor), floor
-        return rows, None
+            return [*rows.order_by((F("pk") + 0).desc())[:limit]], None
+        return ids, floor
 
     def _uses_index(self) -> bool:
         filters: Any = self.filter_specs

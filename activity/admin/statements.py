@@ -28,6 +28,8 @@ class StatementAdmin(RowAdmin):
         loaded = {pk: Content(*fields) for *fields, pk in self.load_content([r.pk for r in rows])}
         for row in rows:
             row.content = loaded.get(row.pk, _GONE)
+            # Django's breadcrumbs and log print str(row), which would show the placeholders.
+            row.subject = self.describe(row)
 
     def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
         context["subtitle"] = self.describe(context["original"])

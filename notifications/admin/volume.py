@@ -75,8 +75,8 @@ def _midnight(day: date) -> datetime:
 def _id_range(since: datetime) -> range:
     """From just before the first row of the period that a coarse sample finds, to the end."""
     # Two queries: SQLite reads either end from the index, but scans the table for both.
-    first = Notification.objects.aggregate(pk=Min("pk", default=0))["pk"]
-    ids = range(first, Notification.objects.aggregate(pk=Max("pk", default=0))["pk"] + 1)
+    first = Notification.objects.aggregate(pk=Min("pk"))["pk"] or 1
+    ids = range(first, (Notification.objects.aggregate(pk=Max("pk"))["pk"] or 0) + 1)
     if len(ids) > EXACT_UP_TO:
         probes = Notification.objects.filter(pk__in=ids[:: -(-len(ids) // _PROBES)])
         for pk, created_at in probes.order_by("pk").values_list("pk", "created_at"):

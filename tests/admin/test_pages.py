@@ -32,6 +32,7 @@ def test_a_row_is_listed_shown_and_deleted(boss, rows, model):
     page = text(boss.get(url(model, "change", row.pk)))
     assert EXPECTED[model] in page
     assert "None" not in page
+    assert "{actor}" not in boss.get(url(model, "change", row.pk)).text
     assert "This cannot be undone" in text(boss.get(url(model, "delete", row.pk)))
     assert boss.post(url(model, "delete", row.pk), {"post": "yes"}).status_code == 302
     assert not type(row).objects.exists()
@@ -81,12 +82,13 @@ def test_pages_outlive_actors_resources_and_models(boss, ada, ben, task, with_em
 
 
 def test_search(boss, ada, ben, task):
-    notify(ada, "Invoice {number} is late", params={"number": "A-17"})
+    notify(ada, "Invoice {number} is late", params={"number": "A-17 Größe"})
     notify(ben, "Ask ada", message="It rained", resource=task)
     first, second = Notification.objects.order_by("pk").values_list("pk", flat=True)
     for term, found in {
         "invoice LATE": [first],
         "A-17": [first],
+        "Größe late": [first],
         "rained": [second],
         "login": [second],
         "ben": [second],
@@ -180,14 +182,21 @@ def test_a_deleted_activity_leaves_streams_and_keeps_its_notifications(boss, ada
     assert (Stream(ada).count(), Inbox(ada).count()) == (0, 1)
 
 
-def test_paging_yields_each_row_once(boss, db):
-    notify(crowd(120), "Many")
-    seen, query = [], "?state=unread"
+def every_page(client, query):
+    seen = []
     while query:
-        changes = boss.get(url("notification") + query).context["cl"]
+        changes = client.get(url("notification") + query).context["cl"]
         seen += [row.pk for row in changes.result_list]
         query = changes.older_url
-    assert seen == [*Notification.objects.order_by("-pk").values_list("pk", flat=True)]
+    return seen
+
+
+@pytest.mark.parametrize("scan_limit", [30, 50, 51, 2000])
+def test_paging_yields_each_row_once(boss, monkeypatch, scan_limit):
+    monkeypatch.setattr("activity.admin.listing.SCAN_LIMIT", scan_limit)
+    notify(crowd(120), "Many")
+    newest_first = Notification.objects.order_by("-pk").values_list("pk", flat=True)
+    assert every_page(boss, "?state=unread") == [*newest_first]
 
 
 def test_a_search_says_where_it_stopped_and_goes_on_from_there(boss, ada, monkeypatch):
@@ -199,6 +208,15 @@ def test_a_search_says_where_it_stopped_and_goes_on_from_there(boss, ada, monkey
     needle = [Inbox(ada).list()[0].id]
     assert listed(boss, "notification", response.context["cl"].older_url) == needle
     assert listed(boss, "notification", q="ada") == needle
+
+
+def test_an_indexed_filter_pages_past_the_scan_limit(boss, ada, monkeypatch):
+    monkeypatch.setattr("activity.admin.listing.SCAN_LIMIT", 60)
+    notify(crowd(130), "Many")
+    wanted = Notification.objects.order_by("-pk").values_list("pk", flat=True)
+    expected, query = [*wanted], f"?message={Message.objects.get().pk}"
+    notify(crowd(70, "later"), "Later")
+    assert every_page(boss, query) == expected
 
 
 def add_rows(count):

@@ -33,6 +33,8 @@ def empty_database(transactional_db, tmp_path):
     if connection.vendor == "sqlite":
         yield {**login, "NAME": str(tmp_path / "db")}, f"sqlite:///{tmp_path / 'db'}"
         return
+    if connection.vendor == "mysql":
+        login["OPTIONS"] = {"charset": "utf8mb4"}  # not yet the default in Django 4.2
     name = f"{ours['NAME']}_moving"
     with connection.cursor() as cursor:
         cursor.execute(f"DROP DATABASE IF EXISTS {name}")
