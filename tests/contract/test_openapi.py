@@ -8,7 +8,7 @@ from jsonschema import Draft202012Validator
 
 from notifications import watch
 from tests.hal.conftest import Api
-from tests.hal.test_access import crawl
+from tests.hal.links import crawl
 
 
 @pytest.fixture
@@ -69,7 +69,7 @@ def test_it_describes_every_property_of_every_document(document, client_for):
     ada = User.objects.get(username="ada")
     watch(ada, ada.projects.first())
     api = Api(client_for(ada))
-    documents = crawl(api)
+    documents = crawl(api.get)
     documents["/api/v3/notifications"] = api.get("/api/v3/notifications", groupBy="project")
     answers = {
         resolve(example_of(path)).func: operations["get"]["responses"]["200"]["content"]

@@ -14,6 +14,7 @@ from notifications import Inbox, notify, tokens
 from notifications.api.hal.views.notifications import CHANGES
 from notifications.models import ApiToken
 from tests.hal.conftest import NOTIFICATIONS, Api, error_name
+from tests.hal.links import crawl, links_in
 from tests.support.factories import UserFactory
 
 
@@ -95,31 +96,6 @@ def test_a_site_can_add_an_authentication_class(ada, configure):
     assert status(basic("ada", "wrong")) == 401
 
 
-def links_in(value):
-    if isinstance(value, dict):
-        if value.get("href"):
-            yield value
-        value = [child for name, child in value.items() if name not in {"actions", "previews"}]
-    for child in value if isinstance(value, list) else ():
-        yield from links_in(child)
-
-
-def crawl(api):
-    """Every document that can be reached from the root, by its href."""
-    documents, pending = {}, ["/api/v3"]
-    while pending:
-        if (href := pending.pop()) not in documents:
-            documents[href] = api.get(href)
-            pending += [
-                link["href"]
-                for link in links_in(documents[href])
-                if link["href"].startswith("/api/v3/")
-                and not link["href"].endswith(".json")
-                and not link.keys() & {"method", "templated"}
-            ]
-    return documents
-
-
 def test_every_href_resolves_and_only_for_its_owner(api_for, outsider, client):
     call_command("demo_data")
     ada = User.objects.get(username="ada")
@@ -129,7 +105,7 @@ def test_every_href_resolves_and_only_for_its_owner(api_for, outsider, client):
     doomed.delete()
     before = Inbox(ada).list(100)
 
-    documents = crawl(api_for(ada))
+    documents = crawl(api_for(ada).get)
 
     assert {document["_type"] for document in documents.values()} == {
         *("Root", "Collection", "Notification", "Values::Property", "Schema", "UserPreferences"),
