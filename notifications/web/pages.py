@@ -24,7 +24,7 @@ SECTIONS = {  # by path, below the inbox's
     "activity/": _("Activity"),
     "watching/": _("Watching"),
     "preferences/": _("Preferences"),
-    "access/": _("Tokens and devices"),
+    "access/": _("Access"),
 }
 
 # A redirect names one of these in ?done=, so the pages need no messages framework.

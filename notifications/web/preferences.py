@@ -39,7 +39,7 @@ class SwitchesForm(forms.Form):
             for reason, enabled in switches.items():
                 field: forms.Field = forms.BooleanField(required=False, initial=enabled)
                 if project:
-                    usual = gettext("As usual (on)") if enabled else gettext("As usual (off)")
+                    usual = gettext("On (usual)") if enabled else gettext("Off (usual)")
                     options = [("unknown", usual), ("true", _("On")), ("false", _("Off"))]
                     field = forms.NullBooleanField(initial=own.get(channel, {}).get(reason))
                     field.widget.choices = options

@@ -18,7 +18,7 @@ from activity.richtext import RichText, words_as_html
 HUES = 6  # as in pages.css
 EXCERPT = 240
 
-_BELL = SafeString('<svg class="hal-icon"><use href="#hal-bell"/></svg>')
+_BELL = SafeString('<svg class="hal-icon"><use href="#hal-icon-bell"/></svg>')
 
 
 def local(moment: datetime) -> datetime:

@@ -447,7 +447,9 @@
       const schema = schemas.find((it) => it._links.self.href === links.schema.href)?.value;
       const date = new Date(schema?.type === "Date" ? `${value}T00:00` : NaN);
       const shown = isNaN(date) ? value : date.toLocaleDateString(this.#language, { dateStyle: "medium" });
-      return h("p", { class: "text" }, `${schema?.name ?? property}: ${shown}`);
+      // A property that the site has not described shares a schema, whose name says nothing.
+      const name = schema && links.schema.href.endsWith(`/${property}`) ? schema.name : property;
+      return h("p", { class: "text" }, `${name}: ${shown}`);
     }
 
     #action(item, action, position) {

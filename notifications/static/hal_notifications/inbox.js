@@ -11,6 +11,7 @@
 
   const rows = () => [...page.querySelectorAll(".hal-row")];
   const boxOf = (row) => row.querySelector("[name=row]");
+  const keyOf = (row) => boxOf(row).value;
   const selected = () => rows().filter((row) => boxOf(row).checked);
   const bulkButton = (...names) =>
     names.map((name) => page.querySelector(`.hal-bulk [value=${name}]`)).find(Boolean);
@@ -41,7 +42,7 @@
   function formData(fields, targets = []) {
     const data = new URLSearchParams(new FormData(byId("hal-list")));
     data.delete("row");
-    for (const row of targets) data.append("row", boxOf(row).value);
+    for (const row of targets) data.append("row", keyOf(row));
     for (const [name, value] of Object.entries(fields)) data.set(name, value);
     return data;
   }
@@ -73,7 +74,11 @@
     } else {
       drawn = appearance(inbox);
       const restoreFocus = rememberFocus(old);
+      const expanded = rows().filter((row) => row.querySelector("[open]")).map(keyOf);
       old.replaceWith(inbox);
+      for (const row of rows()) {
+        row.querySelector("details")?.toggleAttribute("open", expanded.includes(keyOf(row)));
+      }
       addRowButtons();
       restoreFocus();
     }
@@ -85,12 +90,12 @@
     const focused = document.activeElement;
     if (!inbox.contains(focused)) return () => {};
     const row = focused.closest(".hal-row");
-    const [key, position] = [row && boxOf(row).value, rows().indexOf(row)];
+    const [key, position] = [row && keyOf(row), rows().indexOf(row)];
     const controls = (scope) => [...scope.querySelectorAll("a, button, input, summary")];
     const index = controls(row ?? inbox).indexOf(focused);
     const href = focused.getAttribute("href");
     return () => {
-      const same = rows().find((it) => boxOf(it).value === key);
+      const same = rows().find((it) => keyOf(it) === key);
       const target = row
         ? ((same && controls(same)[index]) ?? same ?? rows()[position] ?? rows().at(-1))
         : href && controls(byId("hal-inbox")).find((it) => it.getAttribute("href") === href);
