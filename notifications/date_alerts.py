@@ -20,7 +20,7 @@ from django.utils.translation import gettext_noop
 from activity import db, drafts, people, resources, snapshots, validation
 from activity.clock import as_utc
 from activity.resources import ResourceType
-from notifications import audience, fanout, preferences, sending, states
+from notifications import audience, deadlocks, fanout, preferences, sending, states
 from notifications.conf import setting
 from notifications.models import Notification, Profile, Receipt
 from notifications.outcome import Outcome
@@ -141,6 +141,7 @@ def _living_in(where: set[str], zones: set[str]) -> Q:
     return Q(Exists(profile.filter(time_zone__in=where)))
 
 
+@deadlocks.retried
 def _send(obj: Model, alert: _Alert, key: str, in_zone: Q) -> int:
     resource_id = snapshots.stored(obj).values_list("pk", flat=True).first()
     related = (Q(pk__in=who.users) for _, who in audience.related_people(obj, resource_id))
@@ -170,5 +171,8 @@ def _supersede(obj: Model, property: str, message_id: int) -> None:
         message__details__0__0=property,
         message__lt=message_id,
     )
-    states.unsnooze(earlier)
-    states.mark_read(earlier)
+    # Ids first: in an UPDATE, MariaDB would lock every row that these conditions read.
+    if ids := list(earlier.values_list("pk", flat=True)):
+        rows = Notification.objects.filter(pk__in=db.many(Notification._meta.pk, ids))
+        states.unsnooze(rows)
+        states.mark_read(rows)

@@ -10,7 +10,7 @@ from activity import db, people, visibility
 from activity.models import Resource
 from activity.people import Audience
 from activity.snapshots import Target
-from notifications import fanout
+from notifications import deadlocks, fanout
 from notifications.conf import setting
 from notifications.models import Device, Folder, Message, Notification, State
 from notifications.outcome import Outcome
@@ -44,6 +44,7 @@ def _lock(rows: QuerySet[Notification]) -> int:
     return db.update_rows(rows, updated_at=timezone.now())
 
 
+@deadlocks.retried
 def _release(waiting: QuerySet[Notification]) -> int:
     """Send it now, to those who still want it and may still see it."""
     with db.atomic():
@@ -72,6 +73,7 @@ def _who_can_see(audience: Audience, message: Message) -> Audience:
     return audience
 
 
+@deadlocks.retried
 def _wake(snoozed: QuerySet[Notification]) -> int:
     with db.atomic():
         if not _lock(snoozed):

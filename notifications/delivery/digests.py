@@ -5,8 +5,7 @@ from datetime import datetime
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from activity import db
-from notifications import preferences
+from notifications import deadlocks, preferences
 from notifications.conf import setting
 from notifications.models import Delivery, Notification, Profile
 
@@ -34,4 +33,6 @@ def hold(pending: QuerySet[Delivery]) -> None:
         for pk, user_id, due_at in batch:
             by_time[preferences.next_digest(profiles.get(user_id, default), due_at)].append(pk)
         for at, ids in by_time.items():
-            db.update_rows(pending.filter(pk__in=ids), status=Delivery.Status.HELD, due_at=at)
+            deadlocks.update_rows(
+                pending.filter(pk__in=ids), status=Delivery.Status.HELD, due_at=at
+            )

@@ -17,8 +17,8 @@ from django.conf import settings
 from django.db.models import F, QuerySet
 from django.utils import timezone, translation
 
-from activity import db, people, validation
-from notifications import preferences
+from activity import people, validation
+from notifications import deadlocks, preferences
 from notifications.conf import setting
 from notifications.delivery import digests, envelopes
 from notifications.delivery.channels import Channel, Envelope, Undeliverable, channel_named
@@ -94,7 +94,7 @@ class _Run:
     def _deliver(self, ids: list[int], is_digest: bool) -> None:
         claim = uuid4()
         lease = {"claim": claim, "due_at": timezone.now() + LEASE, "attempts": F("attempts") + 1}
-        if not db.update_rows(self.due.filter(pk__in=ids), **lease):
+        if not deadlocks.update_rows(self.due.filter(pk__in=ids), **lease):
             return
         mine = Delivery.objects.filter(pk__in=ids, claim=claim)
         try:
@@ -156,7 +156,9 @@ class _Run:
                 self.channel.close()
 
     def _finish(self, rows: Rows, status: str, **values: Any) -> None:
-        count = db.update_rows(rows, status=status, claim=None, due_at=timezone.now(), **values)
+        count = deadlocks.update_rows(
+            rows, status=status, claim=None, due_at=timezone.now(), **values
+        )
         self.outcome.add(str(status), count)
         if count and status == Status.FAILED:
             name, error = self.channel.name, values["last_error"]
@@ -170,7 +172,7 @@ class _Run:
                 self._finish(alike, Status.FAILED, attempts=attempts, last_error=error)
                 continue
             at = self.retries[attempts] = now + BACKOFF[attempts - 1]
-            count = db.update_rows(
+            count = deadlocks.update_rows(
                 alike, attempts=attempts, claim=None, due_at=at, last_error=error
             )
             self.outcome.add("postponed", count)

@@ -4,16 +4,20 @@ import os
 import signal
 import sys
 from collections import Counter
-from contextlib import ExitStack
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
 from datetime import timedelta
+from threading import Barrier
 from uuid import uuid4
 
 import pytest
-from django.db import connection
+from django.contrib.auth.models import User
+from django.db import connection, connections
 from django.db.models import F
 from django.utils import timezone
 
-from notifications import Inbox, Preferences, notify
+from activity import db
+from notifications import Inbox, Preferences, deadlocks, notify
 from notifications.delivery import worker
 from notifications.models import Delivery, Folder, Notification
 from tests.support.factories import ProjectFactory, WorkPackageFactory, crowd
@@ -79,6 +83,28 @@ def test_three_ticks_at_once_neither_double_nor_drop_anything(smtp, worker_env, 
     assert all(mails[user.email, "3 unread notifications"] for user in people[:3])
 
 
+def test_a_transaction_that_loses_a_deadlock_is_run_again(transactional_db):
+    if connection.vendor != "mysql":
+        pytest.skip("only MariaDB deadlocks on our statements")
+    keys, both_hold_one, tries = [user.pk for user in crowd(2)], Barrier(2), []
+
+    @deadlocks.retried
+    def rename(first, second):
+        tries.append(first)
+        with db.atomic(), db.atomic():
+            User.objects.filter(pk=first).update(first_name="First")
+            if len(tries) <= 2:
+                both_hold_one.wait(60)
+            return User.objects.filter(pk=second).update(last_name="Last")
+
+    def in_a_thread(order):
+        with closing(connections["default"]):
+            return rename(*order)
+
+    with ThreadPoolExecutor(2) as pool:
+        assert (list(pool.map(in_a_thread, [keys, keys[::-1]])), len(tries)) == ([1, 1], 3)
+
+
 def test_the_loop_works_as_things_fall_due_and_stops_between_two_mails(ada, smtp, worker_env):
     notify(ada, "Later", at=timezone.now() + timedelta(seconds=1))
     with running(*LOOP, **worker_env) as loop:
@@ -118,7 +144,9 @@ def database_engine(worker_env):
     env = {**worker_env, "ENGINE": "database"}
     manage("migrate", "django_tasks_database", **env)
     yield env
-    manage("migrate", "django_tasks_database", "zero", **env)
+    with connection.cursor() as cursor:  # its migrations cannot be reversed
+        cursor.execute("DROP TABLE django_tasks_database_dbtaskresult")
+        cursor.execute("DELETE FROM django_migrations WHERE app = 'django_tasks_database'")
 
 
 DB_WORKER = ("manage.py", "db_worker", "--no-startup-delay", "--no-reload", "--interval", "0.05")
