@@ -63,10 +63,14 @@ def refusal(url, response):
 def test_a_byte_order_mark_or_a_charset_is_read_like_clean_json(post, ada, encoding, content_type):
     for url, body in SENDS.items():
         raw = json.dumps(body, ensure_ascii=False).encode(encoding)
-        response = post(url, raw, content_type)
-        assert response.status_code in {200, 201}
-        assert response.content.startswith(b"{")  # so the query was not read in that charset
+        assert post(url, raw, content_type).status_code in {200, 201}
     assert [item.subject.plain for item in Inbox(ada).list()] == [TEXT] * len(SENDS)
+
+
+def test_the_bodys_charset_does_not_apply_to_the_query(post, ada):
+    url = f"/ocs/v2.php/{SEND}/ada?shortMessage=Gr%C3%BC%C3%9Fe"
+    assert post(url, {}, "application/json; charset=iso-8859-1").status_code == 200
+    assert Inbox(ada).list()[0].subject.plain == TEXT
 
 
 @pytest.mark.parametrize(
