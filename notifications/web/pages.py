@@ -7,7 +7,7 @@ from typing import Any
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, QueryDict
 from django.shortcuts import render
-from django.urls import reverse
+from django.urls import get_script_prefix, reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
@@ -67,6 +67,7 @@ def show(
 ) -> HttpResponse:
     home = reverse("hal_notifications:inbox")
     frame = {
+        "site": get_script_prefix(),
         "home": home,
         "title": SECTIONS[section],
         "sections": [(home + path, label, path == section) for path, label in SECTIONS.items()],
