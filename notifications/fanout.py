@@ -35,9 +35,22 @@ def to_people(message: Message, candidates: Sequence[tuple[str, Audience]]) -> i
                 message, users.filter(untold) if counts.total() else users, reason, folder
             )
     if counts.total():
-        outbox.queue(message, rows, list(+counts))
+        outbox.queue(message, _told_by_reason(message, rows, candidates))
         _announce(message, counts.total())
     return counts.total()
+
+
+def _told_by_reason(
+    message: Message, rows: QuerySet[Notification], candidates: Sequence[tuple[str, Audience]]
+) -> list[tuple[str, QuerySet[Notification]]]:
+    """Every reason that applies, not just the inbox's: a channel may have others switched on."""
+    if len(candidates) == 1 or not setting("CHANNELS"):
+        return [(candidates[0][0], rows)]
+    about = message.resource_id, message.project_id
+    return [
+        (reason, rows.filter(recipient__in=who.users.filter(watching.not_muted(reason, *about))))
+        for reason, who in candidates
+    ]
 
 
 def to_devices(message: Message, reason: str, devices: QuerySet[Device]) -> int:

@@ -7,7 +7,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from notifications import deadlocks, preferences
 from notifications.conf import setting
-from notifications.models import Delivery, Notification, Profile
+from notifications.models import Delivery, Profile
 
 BATCH = 500
 
@@ -17,10 +17,7 @@ def belongs_in_one() -> Q:
     differs = Exists(
         Profile.objects.filter(user=OuterRef("recipient"), digest=not setting("DIGEST"))
     )
-    reminder = Notification.objects.filter(
-        message=OuterRef("message"), recipient=OuterRef("recipient"), reason="reminder"
-    )
-    return Q(~differs if setting("DIGEST") else differs, ~Exists(reminder))
+    return Q(~differs if setting("DIGEST") else differs, ~Q(reason="reminder"))
 
 
 def hold(pending: QuerySet[Delivery]) -> None:

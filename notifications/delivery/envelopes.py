@@ -1,6 +1,6 @@
 """Decides, at the last moment, what a person may still be sent."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -15,11 +15,25 @@ from notifications.items import load_items
 from notifications.models import Folder
 
 
-def still_wanted(
-    channel: str, user: Any, message_ids: Collection[int], *, is_digest: bool
+def fill(
+    channel: str, user: Any, reasons: Mapping[int, str], *, is_digest: bool
+) -> tuple[Envelope, list[int]]:
+    """``reasons`` is by message id. Also returns the ids of the messages that are still to go."""
+    wanted = _still_wanted(channel, user, reasons, is_digest)
+    items = load_items(sorted(wanted, reverse=True))
+    for item in items:
+        item.reason = reasons[wanted[item.id]]
+    message_ids = sorted(wanted[item.id] for item in items)
+    identity = f"{channel}:{user.pk}:{message_ids}"
+    key = salted_hmac("hal_notifications.envelope", identity, algorithm="sha256").hexdigest()[:32]
+    return Envelope(user=user, items=items, is_digest=is_digest, key=key), message_ids
+
+
+def _still_wanted(
+    channel: str, user: Any, reasons: Mapping[int, str], is_digest: bool
 ) -> dict[int, int]:
-    """Notification ids by message. Since the send, access or preferences may have changed."""
-    inbox = Inbox(user).where(Q(message__in=message_ids))
+    """Message ids by notification. Since the send, access or preferences may have changed."""
+    inbox = Inbox(user).where(Q(message__in=list(reasons)))
     if is_digest:
         inbox = inbox.in_folders(Folder.INBOX, Folder.UNLISTED).where(UNREAD)
     else:
@@ -30,17 +44,5 @@ def still_wanted(
         wanted = preferences.wants(channel, reason, project_id)
         return people.users().filter(wanted, pk=user.pk).exists()
 
-    rows = inbox.rows.values_list("message", "pk", "reason", "project")
-    return {message: pk for message, pk, reason, project in rows if wants(reason, project)}
-
-
-def envelope(channel: str, user: Any, wanted: dict[int, int], *, is_digest: bool) -> Envelope:
-    identity = f"{channel}:{user.pk}:{sorted(wanted)}"
-    return Envelope(
-        user=user,
-        items=load_items(sorted(wanted.values(), reverse=True)),
-        is_digest=is_digest,
-        key=salted_hmac("hal_notifications.envelope", identity, algorithm="sha256").hexdigest()[
-            :32
-        ],
-    )
+    rows = inbox.rows.values_list("pk", "message", "project")
+    return {pk: message for pk, message, project in rows if wants(reasons[message], project)}

@@ -12,15 +12,17 @@ from notifications.delivery import engine
 from notifications.models import Delivery, Message, Notification
 
 
-def queue(message: Message, told: QuerySet[Notification], reasons: Iterable[str]) -> None:
-    """Add a delivery for each new notification, on each channel that its recipient wants."""
+def queue(message: Message, by_reason: Iterable[tuple[str, QuerySet[Notification]]]) -> None:
+    """Add a delivery per recipient and channel, for the first reason that they want there."""
     now, count = timezone.now(), 0
-    for reason in reasons:
+    for reason, told in by_reason:
         for channel in setting("CHANNELS"):
             wanted = preferences.wants(channel, reason, message.project_id, user="recipient")
             count += db.insert_select(
                 Delivery,
-                told.filter(wanted, reason=reason),
+                told.filter(wanted),
+                skip_conflicts=True,
+                reason=reason,
                 message=message.pk,
                 recipient=F("recipient"),
                 channel=channel,

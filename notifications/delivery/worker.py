@@ -115,28 +115,24 @@ class _Run:
 
     def _attempt(self, mine: Rows, is_digest: bool) -> list[int]:
         """Returns the ids of the messages that went out."""
-        rows = list(mine.values_list("recipient", "message", "attempts"))
-        if not rows:
+        rows = list(mine)
+        if not rows:  # withdrawn this instant
             return []
-        user_ids, message_ids, attempts = zip(*rows, strict=True)
-        if min(attempts) > MAX_ATTEMPTS:
+        if min(row.attempts for row in rows) > MAX_ATTEMPTS:
             raise Undeliverable("the worker died during the last attempt")
-        user = people.users().filter(pk=user_ids[0]).first()
+        user = people.users().filter(pk=rows[0].recipient_id).first()
         if user is None or not people.is_active(user) or not self.channel.reaches(user):
             return []
-        wanted = envelopes.still_wanted(self.channel.name, user, message_ids, is_digest=is_digest)
-        if not wanted:
-            return []
+        reasons = {row.message_id: row.reason for row in rows}
         with (
             translation.override(settings.LANGUAGE_CODE),
             timezone.override(None),
             preferences.in_locale_of(user),
         ):
-            envelope = envelopes.envelope(self.channel.name, user, wanted, is_digest=is_digest)
-            if not envelope.items:  # withdrawn this instant
-                return []
-            self._send(envelope)
-        return list(wanted)
+            envelope, sent = envelopes.fill(self.channel.name, user, reasons, is_digest=is_digest)
+            if sent:
+                self._send(envelope)
+        return sent
 
     def _send(self, envelope: Envelope) -> None:
         if not self.is_open:

@@ -242,6 +242,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("channel", models.CharField(max_length=64, verbose_name="channel")),
+                ("reason", models.CharField(max_length=64, verbose_name="reason")),
                 (
                     "status",
                     models.CharField(
@@ -282,6 +283,7 @@ class Migration(migrations.Migration):
                 (
                     "message",
                     models.ForeignKey(
+                        db_index=False,
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="deliveries",
                         to="hal_notifications.message",
@@ -293,6 +295,11 @@ class Migration(migrations.Migration):
                 "verbose_name": "delivery",
                 "verbose_name_plural": "deliveries",
                 "indexes": [models.Index(fields=["status", "due_at"], name="hal_delivery_due")],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("message", "recipient", "channel"), name="hal_delivery_once"
+                    )
+                ],
             },
         ),
         migrations.CreateModel(

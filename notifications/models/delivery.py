@@ -19,9 +19,12 @@ class Delivery(Row):
 
     WAITING = (Status.PENDING, Status.HELD)
 
-    message = models.ForeignKey(Message, models.CASCADE, "deliveries", verbose_name=_("message"))
+    message = models.ForeignKey(
+        Message, models.CASCADE, "deliveries", verbose_name=_("message"), db_index=False
+    )
     recipient = user_key(verbose_name=_("recipient"))
     channel = models.CharField(_("channel"), max_length=MAX_NAME)
+    reason = models.CharField(_("reason"), max_length=MAX_NAME)  # may differ from the inbox's
     status = models.CharField(_("status"), max_length=8, choices=Status, default=Status.PENDING)
     attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
     last_error = models.TextField(_("last error"), blank=True)
@@ -32,6 +35,11 @@ class Delivery(Row):
     class Meta:
         verbose_name = _("delivery")
         verbose_name_plural = _("deliveries")
+        constraints = (
+            models.UniqueConstraint(
+                fields=["message", "recipient", "channel"], name="hal_delivery_once"
+            ),
+        )
         indexes = (models.Index(fields=["status", "due_at"], name="hal_delivery_due"),)
 
     def __str__(self) -> str:

@@ -11,7 +11,7 @@ from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
 from activity import record
-from notifications import Inbox, Preferences, notify, withdraw
+from notifications import Inbox, Preferences, mute, notify, watch, withdraw
 from notifications.delivery import EmailChannel, outbox, worker
 from notifications.models import Delivery
 from tests.support.factories import UserFactory, WorkPackageFactory, crowd
@@ -54,6 +54,37 @@ def test_the_inbox_and_mail_are_switched_separately(ada, ben, smtp, clock):
     assert notify([ada, ben], "Hello") == 2
     clock.tick()
     assert (smtp.recipients, Inbox(ada, "all").count(), Inbox(ben).count()) == ([ada.email], 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("off", "in_inbox", "sent"),
+    [
+        ({}, "mentioned", ["mentioned"]),
+        ({"inbox": ["mentioned"], "dummy": ["watched"]}, "watched", ["mentioned"]),
+        ({"dummy": ["mentioned"]}, "mentioned", ["watched"]),
+        ({"dummy": ["mentioned", "watched"]}, "mentioned", []),
+    ],
+)
+def test_each_channel_takes_the_strongest_reason_that_is_on_there(
+    ada, task, envelopes, clock, off, in_inbox, sent
+):
+    watch(ada, task)
+    for channel, reasons in off.items():
+        for reason in reasons:
+            Preferences(ada).set(reason, False, channel=channel)
+    record("commented", task, "Hello", comment="@ada")
+    clock.tick()
+    assert [item.reason for item in Inbox(ada).list()] == [in_inbox]
+    assert [item.reason for envelope in envelopes for item in envelope.items] == sent
+
+
+def test_a_mention_does_not_let_a_muted_reason_through(ada, task, envelopes, clock):
+    watch(ada, task.project)
+    mute(ada, task)
+    Preferences(ada).set("mentioned", False, channel="dummy")
+    record("commented", task, "Hello", comment="@ada")
+    clock.tick()
+    assert (Inbox(ada).count(), envelopes) == (1, [])
 
 
 CHANGES = {
