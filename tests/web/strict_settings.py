@@ -5,7 +5,7 @@ import os
 from tests.settings import *  # noqa: F403
 from tests.settings import DATABASES, MIDDLEWARE
 
-DATABASES["default"]["ATOMIC_REQUESTS"] = True
+DATABASES = {"default": {**DATABASES["default"], "ATOMIC_REQUESTS": True}}
 HAL_NOTIFICATIONS = {"REDIS_URL": os.environ.get("TEST_REDIS_URL", "")}
 USE_THOUSAND_SEPARATOR = True
 MIDDLEWARE = [

@@ -317,6 +317,8 @@
       if (error.loggedOut) {
         this.#count(0);
         this.#state(h("p", { role: "alert" }, labels.loggedOut));
+      } else if (this.#drawn) {
+        this.#parts.problem.textContent ||= labels.loadFailed;
       } else {
         const retry = h("button", { class: "action", onclick: () => this.#opened() }, labels.retry);
         this.#state(h("p", { role: "alert" }, labels.loadFailed), retry);
@@ -345,8 +347,10 @@
       }
       const inbox = await api.link("inboxPage");
       if (rel !== this.#rel || api !== this.#client) return;
-      this.#parts.foot.hidden = !inbox;
-      if (inbox) this.#parts.foot.href = api.url(inbox.href);
+      const { foot, problem } = this.#parts;
+      if (problem.textContent === this.#labels.loadFailed) problem.textContent = "";
+      foot.hidden = !inbox;
+      if (inbox) foot.href = api.url(inbox.href);
       const items = pages.flatMap((page) => page._embedded.elements);
       this.#draw(pages, [...new Map(items.map((item) => [item.id, item])).values()]);
       // The link stops at the newest notification that has been drawn.
