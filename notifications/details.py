@@ -1,8 +1,10 @@
 """The property and value pairs that a notification can carry."""
 
+from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
 
+from django.utils import formats
 from django.utils.translation import gettext_lazy as _
 
 from activity import drafts, validation
@@ -30,6 +32,18 @@ def schema_name(name: str) -> str:
 
 def label(name: str) -> str:
     return str(schemas()[name]["name"]) if name in schemas() else name
+
+
+def as_text(details: dict[str, str]) -> list[tuple[str, str]]:
+    """Labels and values in the reader's language."""
+    return [(label(name), _value_as_text(name, value)) for name, value in details.items()]
+
+
+def _value_as_text(name: str, value: str) -> str:
+    if schemas()[schema_name(name)]["type"] == "Date":
+        with suppress(ValueError):  # stored before the site called it a date
+            return formats.date_format(date.fromisoformat(value))
+    return value
 
 
 def stored_details(details: object) -> list[list[str]]:

@@ -4,7 +4,6 @@ import re
 import smtplib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 from urllib.parse import urljoin, urlsplit
 
@@ -13,7 +12,6 @@ from django.core.checks import CheckMessage, Error
 from django.core.exceptions import ImproperlyConfigured, ValidationError
 from django.core.validators import validate_email
 from django.template.loader import render_to_string
-from django.utils import formats
 from django.utils.encoding import iri_to_uri, punycode
 from django.utils.safestring import SafeString
 from django.utils.text import Truncator
@@ -141,7 +139,7 @@ class _Entry:
 
     @property
     def details(self) -> list[tuple[str, str]]:
-        return [(details.label(n), _detail(n, value)) for n, value in self.item.details.items()]
+        return details.as_text(self.item.details)
 
     @property
     def buttons(self) -> list[tuple[str, str]]:
@@ -184,15 +182,6 @@ def _html(text: RichText) -> SafeString:
         return reference_as_html(Reference(to.type, to.id, to.name, _absolute(to.url)))
 
     return SafeString(text.render(words_as_html, linked))
-
-
-def _detail(name: str, value: str) -> str:
-    if details.schemas()[details.schema_name(name)]["type"] == "Date":
-        try:
-            return formats.date_format(date.fromisoformat(value))
-        except ValueError:  # stored before the site called it a date
-            return value
-    return value
 
 
 def _one_line(subject: str) -> str:

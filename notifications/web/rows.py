@@ -3,8 +3,6 @@
 What every row has is joined here: a template's node for each part would double the page's time.
 """
 
-from contextlib import suppress
-from datetime import date
 from html import escape
 from typing import Any
 
@@ -94,7 +92,7 @@ def _folded(thread: Thread) -> str:
 
 def _more(thread: Thread, text: str) -> dict[str, Any]:
     item = thread.latest
-    facts = [(details.label(name), _detail(name, value)) for name, value in item.details.items()]
+    facts = details.as_text(item.details)
     if until := item.snoozed_until:
         when = formats.date_format(wording.local(until), "DATETIME_FORMAT")
         facts.append((gettext("Snoozed until"), when))
@@ -105,10 +103,3 @@ def _more(thread: Thread, text: str) -> dict[str, Any]:
         "facts": facts,
         "requests": [("" if it is item else it.subject.plain, it.actions) for it in asking],
     }
-
-
-def _detail(name: str, value: str) -> str:
-    if details.schemas()[details.schema_name(name)]["type"] == "Date":
-        with suppress(ValueError):  # sent before the site made it a date
-            return formats.date_format(date.fromisoformat(value))
-    return value
