@@ -32,6 +32,7 @@ def boss(admin_client):
 @pytest.fixture
 def with_email(configure):
     configure(CHANNELS={"email": "notifications.delivery.EmailChannel"})
+    configure(BASE_URL="https://example.com")
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import pytest
 from django.contrib.admin.models import LogEntry
 from django.contrib.auth.models import User
 from django.contrib.contenttypes.models import ContentType
+from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
@@ -63,7 +64,8 @@ def test_a_notification_shows_its_details_actions_and_links(boss, ada, ben, task
         assert f'href="{href}"' in response.text
 
 
-def test_pages_outlive_actors_resources_and_models(boss, ada, ben, task, with_email):
+def test_pages_outlive_actors_resources_and_models(boss, ada, ben, task, with_email, request):
+    request.addfinalizer(ContentType.objects.clear_cache)
     note = tokens.issue(ada)[0]  # any object of an unregistered model
     record("commented", task, "{actor} commented on {resource}", actor=ben)
     notify(ada, "{actor} made {resource}", actor=ben, resource=note)
@@ -313,3 +315,28 @@ def test_failed_deliveries_are_found_and_retried(boss, ada, ben, outsider, with_
     assert boss.get(url("delivery", "retry")).status_code == 405
     boss.post(url("delivery", "retry"))
     assert statuses() == ["pending", "pending", "sent"]
+
+
+def test_actions_work_on_the_results_of_a_text_search(boss, rows, ada):
+    Delivery.objects.update(status="failed")
+    for model, action, term, outcome in (
+        ("delivery", "retry", "login", "queued again: 1"),
+        ("apitoken", "revoke", "lap", "revoked: 1"),
+        ("notification", "mark_read", "login", "marked read: 1"),
+        *(
+            (model, "delete_selected", "login", "Removed: 1")
+            for model in ("notification", "message")
+        ),
+    ):
+        everything = {"select_across": "1", "post": "yes"}
+        assert outcome in act(boss, model, action, [0], f"?q={term}", **everything).text
+
+
+def test_a_retried_delivery_goes_out(transactional_db, boss, ada, with_email, mailoutbox):
+    notify(ada, "Hello")
+    Delivery.objects.update(status="failed", attempts=9)
+    call_command("notifications_tick")
+    assert mailoutbox == []
+    boss.post(url("delivery", "retry"))
+    call_command("notifications_tick")
+    assert [mail.to for mail in mailoutbox] == [[ada.email]]

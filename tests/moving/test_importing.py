@@ -90,6 +90,7 @@ def test_nobody_is_mailed_and_no_preference_drops_a_row(
     old, ada, configure, django_capture_on_commit_callbacks, mailoutbox
 ):
     configure(CHANNELS={"email": "notifications.delivery.EmailChannel"})
+    configure(BASE_URL="https://example.com")
     Preferences(ada).set("subscribed", False)
     type(ada).objects.filter(pk=ada.pk).update(is_active=False)
     old()
@@ -101,6 +102,7 @@ def test_nobody_is_mailed_and_no_preference_drops_a_row(
     notification_sent.connect(listener)
     with django_capture_on_commit_callbacks(execute=True):
         run()
+    call_command("notifications_tick")
     assert (Inbox(ada).count(), Delivery.objects.count(), mailoutbox, heard) == (1, 0, [], [])
 
 
@@ -118,7 +120,8 @@ def test_visibility_rules_apply_to_imported_rows(old, outsider, task):
     assert subjects(outsider) == ["Ben Okafor waved Fix login"]
 
 
-def test_what_cannot_be_mapped_is_reported(old, ada, ben, task):
+def test_what_cannot_be_mapped_is_reported(old, ada, ben, task, request):
+    request.addfinalizer(ContentType.objects.clear_cache)
     removed = ContentType.objects.create(app_label="shop", model="order")
     rows = [
         old(actor_object_id=0),
