@@ -8,8 +8,9 @@ from django.db.models import Model
 from django.utils.translation import gettext
 
 from activity import db, people
+from activity.compiled import RowsByKey
 from activity.people import Person
-from activity.richtext import Reference, RichText, Value, stored_value
+from activity.richtext import Reference, RichText, stored_value
 from activity.snapshots import Target
 
 _OWN = ("subject", "body", "params", "verbatim", "link", "icon", "app")
@@ -44,7 +45,7 @@ class ContentLoader:
             ]
             return ["pk", *extra, *(prefix + name for name in related)]
 
-        self._rows = db.RowsByKey(model, columns)
+        self._rows = RowsByKey(model, columns)
         self._start = 1 + len(extra)
 
     def __call__(self, ids: Sequence[int]) -> Iterator[tuple[Any, ...]]:
@@ -68,10 +69,7 @@ class _Page:
     def content(self, row: Sequence[Any]) -> tuple[Any, ...]:
         own, width = len(_OWN), len(Target.COLUMNS)
         subject, body, params, verbatim, link, icon, app = row[:own]
-        values: dict[str, Value] = {
-            name: gettext("Someone") if stored is None else stored_value(stored)
-            for name, stored in params.items()
-        }
+        values = {name: stored_value(value) for name, value in params.items() if value is not None}
         actor = resource = project = None
         if row[own] is not None:
             resource, values["resource"] = self._target(row[own : own + width])
@@ -79,6 +77,8 @@ class _Page:
             project, values["project"] = self._target(row[own + width : own + 2 * width])
         if row[own + 2 * width] is not None:
             actor, values["actor"] = self._actor(*row[own + 2 * width :])
+        elif "actor" in params:
+            values["actor"] = gettext("Someone")
         return (
             RichText(subject, values, verbatim),
             RichText(body, values, verbatim),

@@ -8,7 +8,7 @@ from typing import Any
 from django.db.models import Model, Q
 from django.db.models.signals import class_prepared, post_save, pre_delete
 
-from activity import db, people, resources, snapshots, visibility
+from activity import db, people, resources, snapshots, viewers
 from activity.models import Resource, StreamEntry
 from activity.signals import resource_deleted
 
@@ -48,7 +48,7 @@ def _retire(instance: Model, **kwargs: Any) -> None:
         # The rule cannot be asked later, and a deletion must not reveal what it hid.
         entries = StreamEntry.objects.filter(Q(activity__resource=pk) | Q(activity__project=pk))
         readers = people.Audience(people.users().filter(pk__in=entries.values("user")))
-        allowed = visibility.who_can_see(readers, instance).users
+        allowed = viewers.who_can_see(readers, instance).users
         hidden = list(readers.users.exclude(pk__in=allowed).values_list("pk", flat=True))
         entries.filter(user__in=db.many(people.user_model()._meta.pk, hidden)).delete()
     Resource.objects.filter(pk=pk).update(fingerprint=None, url="")

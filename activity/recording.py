@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db.models import F, Max, Model, QuerySet
 
-from activity import db, drafts, kinds, people, snapshots, validation, visibility
+from activity import db, drafts, kinds, people, snapshots, validation, viewers
 from activity.models import Activity, StreamEntry
 from activity.resources import type_for
 from activity.signals import activity_recorded
@@ -54,7 +54,7 @@ def record(
         )
         if actor is not None:
             StreamEntry.objects.create(user_id=actor.pk, activity_id=activity.pk)
-        add_to_streams(activity, visibility.who_can_see(readers, resource, draft.project).users)
+        add_to_streams(activity, viewers.who_can_see(readers, resource, draft.project).users)
         activity_recorded.send(Activity, activity=activity, draft=draft)
     return activity
 

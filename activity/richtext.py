@@ -51,9 +51,9 @@ class RichText:
 
     def parts(self) -> Iterator[tuple[str, Value]]:
         """(parameter name, value) in reading order. The template's own words have no name."""
-        template = self.template
-        if template and not self.verbatim:
-            template = gettext(template)
+        if not self.template:
+            return
+        template = self.template if self.verbatim else gettext(self.template)
         for position, piece in enumerate(PLACEHOLDER.split(template)):
             if position % 2:
                 yield (piece, self.values[piece]) if piece in self.values else ("", f"{{{piece}}}")
@@ -71,7 +71,17 @@ class RichText:
 
     @property
     def html(self) -> SafeString:
-        return SafeString(self.render(words_as_html, reference_as_html))
+        return SafeString(self.plain_and_html()[1])
+
+    def plain_and_html(self) -> tuple[str, str]:
+        """Both for the price of one translation."""
+        plain = html = ""
+        for _, part in self.parts():
+            if isinstance(part, str):
+                plain, html = plain + part, html + words_as_html(part)
+            else:
+                plain, html = plain + part.name, html + reference_as_html(part)
+        return plain, html
 
     def __str__(self) -> str:
         return self.plain

@@ -1,6 +1,7 @@
 """Keeps a Resource row in step with each site object that is referred to."""
 
 from dataclasses import dataclass
+from functools import cache
 from hashlib import sha256
 from typing import Any
 from uuid import UUID
@@ -14,7 +15,12 @@ from activity.resources import ResourceType, type_for
 
 
 def content_types() -> Any:
-    return ContentType.objects.db_manager(db.primary())
+    return _content_types_in(db.primary())
+
+
+@cache
+def _content_types_in(alias: str) -> Any:
+    return ContentType.objects.db_manager(alias)
 
 
 def content_type_id(model: type[Model]) -> int:

@@ -11,13 +11,15 @@ from typing import Any, Self
 
 from django.db.models import Model, Q, QuerySet
 
-from activity import db, kinds, merging, people, snapshots
+from activity import db, kinds, merging, people, snapshots, validation
 from activity.content import Content, ContentLoader
 from activity.models import Activity, HiddenType, StreamEntry
 from activity.resources import Preview
 from activity.snapshots import Target
 from activity.validation import InvalidArgument
 from activity.visibility import Visibility
+
+_ABOUT = ("activity__resource", "activity__project")
 
 
 @dataclass(slots=True)
@@ -56,9 +58,8 @@ class Stream:
 
     def __init__(self, user: Any) -> None:
         self.user = people.checked_user("user", user)
-        self.entries: QuerySet[StreamEntry] = Visibility(user).narrow(
-            StreamEntry.objects.filter(user=user.pk), "activity__resource", "activity__project"
-        )
+        self._visibility = Visibility(user)
+        self._entries: QuerySet[StreamEntry] = StreamEntry.objects.filter(user=user.pk)
 
     def filter(self, name: str = "all", *, resource: Model | None = None) -> Self:
         """Narrow by a built-in or registered filter, and to one object."""
@@ -78,7 +79,7 @@ class Stream:
         return self.where(condition)
 
     def count(self) -> int:
-        return self._shown().count()
+        return self._visibility.narrow(self._shown(), *_ABOUT).count()
 
     def list(
         self,
@@ -93,18 +94,17 @@ class Stream:
 
         ``merge`` folds similar neighbours into one event, after ``limit`` has been applied.
         """
+        validation.page(limit, offset)
         entries = self._shown().order_by("activity_id" if oldest_first else "-activity_id")
         if since is not None:
             entries = entries.filter(**{"activity__gt" if oldest_first else "activity__lt": since})
-        ids = entries.values_list("activity_id", flat=True)[offset : offset + limit]
-        events = load_events([*ids])
+        events = load_events(self._visibility.page(entries, limit, offset, "activity_id", *_ABOUT))
         return merging.merge(events) if merge else events
 
     def get(self, id: int) -> Event | None:
         """One activity, even of a type that is switched off: notifications link to it."""
-        if not self.entries.filter(activity=id).exists():
-            return None
-        return next(iter(load_events([id])), None)
+        ids = self._visibility.page(self._entries.filter(activity=id), 1, 0, "activity_id", *_ABOUT)
+        return next(iter(load_events(ids)), None)
 
     def hidden_types(self) -> set[str]:
         return set(self._hidden().values_list("type", flat=True)) & set(kinds.types)
@@ -120,10 +120,15 @@ class Stream:
             rows = [HiddenType(user_id=self.user.pk, type=name) for name in sorted(names)]
             HiddenType.objects.bulk_create(rows, ignore_conflicts=True)
 
+    # The rest serves this package's own APIs and pages, and speaks of its models.
+
+    @property
+    def entries(self) -> QuerySet[StreamEntry]:
+        return self._visibility.narrow(self._entries, *_ABOUT)
+
     def where(self, condition: Q) -> Self:
-        """Narrow by a condition on StreamEntry. For this package's own APIs and pages."""
         narrowed = copy(self)
-        narrowed.entries = self.entries.filter(condition)
+        narrowed._entries = self._entries.filter(condition)
         return narrowed
 
     def _hidden(self) -> QuerySet[HiddenType]:
@@ -131,4 +136,4 @@ class Stream:
 
     def _shown(self) -> QuerySet[StreamEntry]:
         hidden = self.hidden_types() if kinds.types else ()
-        return self.entries.exclude(activity__type__in=hidden) if hidden else self.entries
+        return self._entries.exclude(activity__type__in=hidden) if hidden else self._entries

@@ -165,3 +165,9 @@ def parse_id(value: object) -> int | None:
     if digits.isascii() and digits.isdigit() and len(digits) <= 19 and int(digits) <= MAX_ID:
         return int(digits)
     return None
+
+
+def page(limit: object, offset: object) -> None:
+    for argument, value in (("limit", limit), ("offset", offset)):
+        if type(value) is not int or not 0 <= value <= MAX_ID // 2:
+            raise InvalidArgument(argument, "expected a whole number, 0 or more")

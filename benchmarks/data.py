@@ -35,9 +35,8 @@ def fill(label: str, source: str, **columns: object) -> None:
     with _checked_afterwards(meta.db_table):
         names, values = ", ".join(f'"{c}"' for c in columns), ", ".join(map(str, columns.values()))
         sql(f"INSERT INTO {meta.db_table} ({names}) SELECT {values} FROM {source}")
-    sql(
-        f"SELECT setval(pg_get_serial_sequence('{meta.db_table}', 'id'), max(id)) FROM {meta.db_table}"
-    )
+    sequence = f"pg_get_serial_sequence('{meta.db_table}', 'id')"
+    sql(f"SELECT setval({sequence}, max(id)) FROM {meta.db_table}")
 
 
 @contextmanager
@@ -112,15 +111,16 @@ def _events(rows: int) -> None:
     )
     sql("ALTER TABLE events ADD object int")
     sql(
-        f"UPDATE events SET object = 1 + dice % {OBJECTS_PER_TYPE}, actor = 11 + dice / 1000 % {ACTORS}"
+        f"UPDATE events SET object = 1 + dice % {OBJECTS_PER_TYPE}, "
+        f"actor = 11 + dice / 1000 % {ACTORS}"
     )
     sql(
         "CREATE UNLOGGED TABLE told AS SELECT *, (recipient <= 2 OR event % 7 < 3) AS unread FROM ("
         f"SELECT (id - 1) * {RECIPIENTS} + slot AS id, id AS event, CASE "
         f"WHEN slot = 1 AND id % {step} = 0 THEN {HEAVY} "
         f"WHEN slot = 2 AND id % {50 * step} = {step // 2} THEN {LIGHT} "
-        f"ELSE {FIRST_ORDINARY} + (id * {RECIPIENTS} + slot) % {USERS - FIRST_ORDINARY} END AS recipient "
-        f"FROM events, generate_series(1, {RECIPIENTS}) slot) rows"
+        f"ELSE {FIRST_ORDINARY} + (id * {RECIPIENTS} + slot) % {USERS - FIRST_ORDINARY} END "
+        f"AS recipient FROM events, generate_series(1, {RECIPIENTS}) slot) rows"
     )
 
 
@@ -137,8 +137,8 @@ def _ours() -> None:
     sql(
         "UPDATE events SET resource = r.id, project = p.id "
         "FROM hal_activity_resource r, hal_activity_resource p "
-        f"WHERE r.content_type_id = type AND r.int_id = object AND p.content_type_id = {project_type} "
-        f"AND p.int_id = 1 + object % {PROJECTS}"
+        f"WHERE r.content_type_id = type AND r.int_id = object "
+        f"AND p.content_type_id = {project_type} AND p.int_id = 1 + object % {PROJECTS}"
     )
     about = {"resource_id": "e.resource", "project_id": "e.project", "created_at": "e.at"}
     said = {**about, **_SAID, "id": "e.id", "actor_id": "e.actor"}

@@ -48,8 +48,9 @@ def chart(rows: list[Row]) -> str:
     for index, (work, peer, speedup) in enumerate(bars):
         y, width = 38 + 26 * index, unit * min(speedup, longest)
         colour, cut = "#0969da" if speedup >= 1 else "#bc4c00", "…" if speedup > longest else ""
+        label = escape(f"{work} ({peer})")
         parts += [
-            f'<text x="{left - 8}" y="{y + 13}" text-anchor="end">{escape(f"{work} ({peer})")}</text>',
+            f'<text x="{left - 8}" y="{y + 13}" text-anchor="end">{label}</text>',
             f'<rect x="{left}" y="{y}" width="{width:.0f}" height="18" fill="{colour}"/>',
             f'<text x="{left + max(width, unit) + 6:.0f}" y="{y + 13}">{cut}{speedup:.1f}×</text>',
         ]

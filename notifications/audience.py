@@ -5,7 +5,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Model
 
-from activity import db, people, visibility
+from activity import db, people, viewers
 from activity.drafts import Draft
 from activity.models import Activity
 from activity.people import Audience
@@ -30,7 +30,7 @@ def notify_of_activity(activity: Activity, draft: Draft, **kwargs: Any) -> None:
     allowed = [
         (
             reason,
-            visibility.who_can_see(who.without(activity.actor_id), draft.resource, draft.project),
+            viewers.who_can_see(who.without(activity.actor_id), draft.resource, draft.project),
         )
         for reason, who in candidates
     ]

@@ -5,12 +5,13 @@ from __future__ import annotations
 import builtins
 from collections.abc import Iterable, Sequence
 from copy import copy
+from dataclasses import replace
 from datetime import datetime
 from typing import Any, Literal, Self
 
 from django.db.models import Count, Model, Q, QuerySet
 
-from activity import db, people, snapshots
+from activity import db, people, snapshots, validation
 from activity.models import Resource
 from activity.snapshots import Target
 from activity.validation import InvalidArgument
@@ -18,6 +19,7 @@ from activity.visibility import Visibility
 from notifications import folding, states
 from notifications.items import Item, load_items
 from notifications.models import Device, Folder, Notification, State
+from notifications.selection import ABOUT, Selection
 
 FOLDERS: dict[str, tuple[Folder, ...]] = {
     "inbox": (Folder.INBOX,),
@@ -45,10 +47,10 @@ class Inbox:
         if folder not in FOLDERS:
             raise InvalidArgument("folder", f"must be one of {', '.join(FOLDERS)}")
         self.user = people.checked_user("user", user)
-        self._folders: Sequence[Folder] = FOLDERS[folder]
-        self._conditions: tuple[Q, ...] = ()
+        self._selection = Selection(FOLDERS[folder])
         self._visibility = Visibility(user)
-        self._rows: QuerySet[Notification] | None = None
+        self._is_checked = not self._visibility
+        self._count: int | None = None  # known from checking
 
     def filter(
         self,
@@ -79,7 +81,8 @@ class Inbox:
         return self.where(*conditions)
 
     def count(self) -> int:
-        return self.rows.count()
+        inbox = self.checked()
+        return inbox._selection.count(self.user.pk) if inbox._count is None else inbox._count
 
     def list(self, limit: int = 20, offset: int = 0) -> builtins.list[Item]:
         return self.page(limit, offset, ["-pk"])
@@ -122,27 +125,34 @@ class Inbox:
 
     @property
     def rows(self) -> QuerySet[Notification]:
-        if self._rows is None:
-            rows = Notification.objects.filter(
-                *self._conditions, recipient=self.user.pk, folder__in=self._folders
-            )
-            self._rows = self._visibility.narrow(rows, "resource", "project")
-        return self._rows
+        return self.checked()._selection.rows(self.user.pk)
+
+    def checked(self) -> Self:
+        """Applies the visibility rules now, once for all the reads of one request."""
+        if self._is_checked:
+            return self
+        verdict = self._visibility.check(self._selection.about(self.user.pk), ABOUT)
+        checked = self.where(verdict.condition)
+        checked._is_checked, checked._count = True, verdict.count
+        return checked
 
     def where(self, *conditions: Q) -> Self:
         narrowed = copy(self)
-        narrowed._conditions += conditions
-        narrowed._rows = None
+        narrowed._selection, narrowed._count = self._selection.where(*conditions), None
         return narrowed
 
     def in_folders(self, *folders: Folder) -> Self:
         moved = self.where()
-        moved._folders = folders
+        moved._selection = replace(self._selection, folders=folders)
+        moved._is_checked = not self._visibility
         return moved
 
     def page(self, limit: int, offset: int, order: Sequence[Any]) -> builtins.list[Item]:
-        ids = self.rows.order_by(*order).values_list("pk", flat=True)
-        return load_items([*ids[offset : offset + limit]])
+        validation.page(limit, offset)
+        if self._is_checked:
+            return load_items(self._selection.ids(self.user.pk, limit, offset, tuple(order)))
+        rows = self._selection.rows(self.user.pk).order_by(*order)
+        return load_items(self._visibility.page(rows, limit, offset, "pk", *ABOUT))
 
     def count_by_reason(self) -> dict[str, int]:
         return dict(sorted(self.rows.values_list("reason").annotate(count=Count("*"))))

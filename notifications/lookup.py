@@ -5,7 +5,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db.models import Model, Q
 
-from activity import db, people, snapshots, validation, visibility
+from activity import db, people, snapshots, validation, viewers, visibility
 from activity.models import Resource
 from activity.people import Person
 from activity.resources import ResourceType
@@ -35,7 +35,7 @@ def target_by_key(reader: Any, kind: ResourceType, pk: str) -> Target | None:
         return None
     if kind.has_rule:
         obj = _object(kind, pk)
-        return Target.of(obj) if obj is not None and visibility.can_see(reader, obj) else None
+        return Target.of(obj) if obj is not None and viewers.can_see(reader, obj) else None
     content_type = snapshots.content_type_id(kind.model)
     return _told(reader, Q(content_type=content_type, object_id=pk, fingerprint__isnull=False))
 

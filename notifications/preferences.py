@@ -14,6 +14,7 @@ from django.utils import timezone, translation
 
 from activity import db, people, snapshots, validation
 from activity.clock import as_utc
+from activity.compiled import RowsByKey
 from activity.models import Resource
 from activity.snapshots import Target
 from activity.validation import InvalidArgument
@@ -74,7 +75,7 @@ def next_digest(profile: Profile, after: datetime) -> datetime:
     return validation.moment("digest_time", next(at for at in times if at > after))
 
 
-_locale_of = db.RowsByKey(Profile, lambda: ("language", "time_zone"))
+_locale_of = RowsByKey(Profile, lambda: ("language", "time_zone"))
 
 
 def in_locale_of(user: Any) -> AbstractContextManager[Any]:

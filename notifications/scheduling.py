@@ -6,7 +6,7 @@ Both come back as new rows: a client that asks for everything after its last id 
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from activity import db, people, visibility
+from activity import db, people, viewers
 from activity.models import Resource
 from activity.people import Audience
 from activity.snapshots import Target
@@ -69,7 +69,7 @@ def _who_can_see(audience: Audience, message: Message) -> Audience:
         if target.type and target.type.has_rule:
             if (obj := target.fetch()) is None:
                 return audience.filter(pk__in=[])
-            audience = visibility.who_can_see(audience, obj)
+            audience = viewers.who_can_see(audience, obj)
     return audience
 
 

@@ -11,7 +11,7 @@ from django.db.models import Model, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from activity import db, drafts, people, snapshots, validation, visibility
+from activity import db, drafts, people, snapshots, validation, viewers
 from activity.people import Audience
 from activity.validation import InvalidArgument
 from notifications import fanout, preferences, reasons, states
@@ -152,7 +152,7 @@ def _addressees(recipients: Any, draft: drafts.Draft) -> tuple[Audience, QuerySe
     if devices is not None:
         recipients = people.users().filter(pk__in=devices.values("user"))
     audience = people.audience_of("recipients", recipients).without(draft.fields["actor_id"])
-    return visibility.who_can_see(audience, draft.resource, draft.project), devices
+    return viewers.who_can_see(audience, draft.resource, draft.project), devices
 
 
 def remind(user: Any, resource: Model, at: datetime, note: str = "") -> int:

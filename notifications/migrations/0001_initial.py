@@ -409,12 +409,18 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "notifications",
                 "indexes": [
                     models.Index(
-                        fields=["recipient", "folder", "id", "state"], name="hal_inbox_order"
+                        fields=[
+                            "recipient",
+                            "folder",
+                            "id",
+                            "state",
+                            "project",
+                            "resource",
+                            "reason",
+                        ],
+                        name="hal_inbox_order",
                     ),
-                    models.Index(
-                        fields=["recipient", "folder", "state", "project", "resource", "reason"],
-                        name="hal_inbox_counts",
-                    ),
+                    models.Index(fields=["recipient", "folder", "state"], name="hal_inbox_counts"),
                     models.Index(fields=["message", "recipient"], name="hal_message_recipients"),
                 ],
             },

@@ -76,11 +76,13 @@ class Notification(Row):
         verbose_name = _("notification")
         verbose_name_plural = _("notifications")
         indexes = (
-            models.Index(fields=["recipient", "folder", "id", "state"], name="hal_inbox_order"),
+            # Pages, filters, groups and visibility read this alone, and never the table.
             models.Index(
-                fields=["recipient", "folder", "state", "project", "resource", "reason"],
-                name="hal_inbox_counts",
+                fields=["recipient", "folder", "id", "state", "project", "resource", "reason"],
+                name="hal_inbox_order",
             ),
+            # Its entries repeat, so PostgreSQL packs them: the bell counts on this one.
+            models.Index(fields=["recipient", "folder", "state"], name="hal_inbox_counts"),
             models.Index(fields=["message", "recipient"], name="hal_message_recipients"),
         )
 

@@ -32,15 +32,16 @@ CHANGES: dict[str, Callable[[Inbox], int]] = {
 
 @pages.page
 def inbox(request: Any) -> HttpResponse:
-    listing, mine = Listing.asked_by(request.GET), Inbox(request.user)
+    listing = Listing.asked_by(request.GET)
+    folder = listing.folder(Inbox(request.user)).checked()
     if request.method == "POST":
-        return pages.done(request, _change(listing.narrow(mine), request.POST))
+        return pages.done(request, _change(listing.narrow(folder), request.POST))
     # Later pages keep the first one's bound, so that no thread moves between them.
     before, up_to = (pages.optional_number(request.GET, name) for name in ("before", "up_to"))
-    threads = _threads(listing.narrow(mine).filter(up_to=up_to), listing, before)
+    threads = _threads(listing.narrow(folder).filter(up_to=up_to), listing, before)
     threads, further = threads[:PAGE_SIZE], threads[PAGE_SIZE:]
     up_to = up_to or (threads[0].latest.id if threads else None)
-    side = SideList(mine, listing)
+    side = SideList(folder, listing)
     is_narrowed = listing != Listing(listing.view)
     about = threads[0].latest.resource if threads and listing.about else None
     context = {

@@ -12,7 +12,8 @@ from django.http import QueryDict
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
-from activity import db, validation
+from activity import validation
+from activity.compiled import RowsByKey
 from activity.models import Resource
 from notifications import reasons
 from notifications.inbox import UNREAD, Inbox
@@ -28,7 +29,7 @@ VIEWS = {
     "snoozed": (_("Snoozed"), Folder.SNOOZED),
 }
 
-_titles = db.RowsByKey(Resource, lambda: ("pk", "title"))
+_titles = RowsByKey(Resource, lambda: ("pk", "title"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,9 +59,9 @@ class Listing:
         inbox = inbox.in_folders(VIEWS[self.view][1])
         return inbox.where(UNREAD) if self.view == "unread" else inbox
 
-    def narrow(self, inbox: Inbox) -> Inbox:
+    def narrow(self, folder: Inbox) -> Inbox:
         exact = {"reason": self.reason, "project": self.project, "resource": self.about}
-        return self.folder(inbox).where(Q(**{k: v for k, v in exact.items() if v}))
+        return folder.where(Q(**{k: v for k, v in exact.items() if v}))
 
 
 def _links(entries: Iterable[tuple[str, str, int, bool]]) -> SafeString:
@@ -77,13 +78,13 @@ def _links(entries: Iterable[tuple[str, str, int, bool]]) -> SafeString:
 class SideList:
     """Counts by reason within the chosen project, and by project within the chosen reason."""
 
-    def __init__(self, inbox: Inbox, listing: Listing) -> None:
+    def __init__(self, folder: Inbox, listing: Listing) -> None:
         self._listing = listing
         self._by_reason: Counter[str] = Counter()
         self._by_project: Counter[int] = Counter()
         self.has_unseen = False
         unread = 0
-        groups = listing.folder(inbox).rows.values_list("state", "project", "reason")
+        groups = folder.rows.values_list("state", "project", "reason")
         for state, project, reason, count in groups.annotate(count=Count("*")):
             self._by_reason[reason] += count if listing.project in (None, project) else 0
             if project:
@@ -91,7 +92,7 @@ class SideList:
             unread += 0 if state == State.READ else count
             self.has_unseen |= state == State.NEW
         is_inbox = VIEWS[listing.view][1] == Folder.INBOX
-        self.unread = unread if is_inbox else inbox.filter(unread=True).count()
+        self.unread = unread if is_inbox else Inbox(folder.user).filter(unread=True).count()
 
     def views(self) -> SafeString:
         counts, current = {"unread": self.unread}, self._listing.view

@@ -10,7 +10,7 @@ from django.utils import formats
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext, ngettext
 
-from activity import db
+from activity.compiled import RowsByKey
 from activity.content import describe_change
 from activity.models import Activity
 from notifications import details, reasons
@@ -19,7 +19,7 @@ from notifications.items import Item
 from notifications.web import wording
 from notifications.web.listing import Listing
 
-_said = db.RowsByKey(Activity, lambda: ("pk", "comment", "changes"))
+_said = RowsByKey(Activity, lambda: ("pk", "comment", "changes"))
 
 
 def rows(threads: list[Thread], listing: Listing) -> list[dict[str, Any]]:

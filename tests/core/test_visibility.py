@@ -6,11 +6,12 @@ from django.db.models import Q
 from django.test.utils import CaptureQueriesContext
 
 from activity import Stream, record
-from notifications import Inbox, notify, watch
+from notifications import Inbox, InvalidArgument, notify, watch
+from notifications.inbox import FOLDERS
 from notifications.models import Watch
 from notifications_project.tracker.models import Project, WorkPackage
 from notifications_project.tracker.resources import WorkPackageResource
-from tests.support.factories import crowd
+from tests.support.factories import ProjectFactory, WorkPackageFactory, crowd
 
 packages = WorkPackage.objects
 # Each lets Ada alone see the task. True: it can be run for all users in one query.
@@ -52,6 +53,13 @@ def use_rule(monkeypatch):
     return lambda rule: monkeypatch.setattr(WorkPackageResource, "visible_to", staticmethod(rule))
 
 
+@pytest.fixture(params=[0, 10**9], ids=["from the rows", "from the resources"])
+def either_way(request, monkeypatch):
+    """Reading checks in one of two ways, chosen by size."""
+    monkeypatch.setattr("activity.visibility._COST_OF_A_ROW", request.param)
+
+
+@pytest.mark.usefixtures("either_way")
 @pytest.mark.parametrize("name", RULES)
 def test_any_rule_holds_on_sending_and_on_reading(ada, ben, task, use_rule, name):
     rule, is_one_query = RULES[name]
@@ -66,6 +74,45 @@ def test_any_rule_holds_on_sending_and_on_reading(ada, ben, task, use_rule, name
         assert any('"password"' in q["sql"].replace("`", '"') for q in queries) != is_one_query
     assert notify(ben, "Alone", resource=task) == 0
     assert [Inbox(user).count() for user in (ada, ben)] == [2, 0]
+    assert [len(Inbox(user).list()) for user in (ada, ben)] == [2, 0]
+
+
+@pytest.mark.usefixtures("either_way")
+def test_pages_and_totals_skip_what_is_hidden(ada, ben, task):
+    secret = WorkPackageFactory(project=ProjectFactory(members=[ada, ben]))
+    shown = [0, 1, 2, 30, 31]
+    for number in range(60):
+        about = task if number in shown else secret
+        record("updated", about, str(number), actor=ben, audience=ada)
+        notify(ada, str(number), resource=about)
+    inbox, stream = Inbox(ada), Stream(ada)
+    assert (inbox.count(), stream.count()) == (60, 60)
+    secret.project.members.remove(ada)
+    for source in (inbox, inbox.checked(), stream):
+        assert source.count() == 5
+        pages = [source.list(2, offset) for offset in (0, 2, 4, 6)]
+        assert [[int(row.subject.plain) for row in page] for page in pages] == [
+            [31, 30],
+            [2, 1],
+            [0],
+            [],
+        ]
+    assert inbox.mark_read() == 5
+
+
+def test_a_checked_inbox_is_checked_again_when_it_widens(ada, task):
+    notify(ada, "Shown")
+    notify(ada, "Hidden", resource=task)
+    Inbox(ada).filter(resource=task).archive()
+    task.project.members.remove(ada)
+    assert Inbox(ada).checked().in_folders(*FOLDERS["all"]).count() == 1
+
+
+@pytest.mark.parametrize("page", [(-1, 0), (1, -1), ("2", 0), (1, 2**63), (None, 0)])
+@pytest.mark.parametrize("source", [Inbox, Stream])
+def test_a_bad_page_is_refused(ada, source, page):
+    with pytest.raises(InvalidArgument, match=r"limit|offset"):
+        source(ada).list(*page)
 
 
 def test_a_rule_that_reads_users_handles_more_than_one_batch(task, use_rule):
@@ -82,11 +129,13 @@ def test_viewers_replaces_the_rule_when_sending(ada, ben, task, monkeypatch):
 
 
 def test_a_rule_that_returns_nothing_fails_closed(ada, ben, task, use_rule):
+    notify(ada, "Earlier", resource=task)
     use_rule(lambda user: None)
     with pytest.raises(ImproperlyConfigured, match="must return a queryset"):
         notify([ada, ben], "Hello", resource=task)
-    with pytest.raises(ImproperlyConfigured):
-        Inbox(ada).count()
+    for read in (Inbox.count, Inbox.list):
+        with pytest.raises(ImproperlyConfigured):
+            read(Inbox(ada))
 
 
 def test_the_projects_rule_covers_an_unregistered_resource(ada, outsider, project):

@@ -154,7 +154,7 @@ def test_losing_access_hides_everything_until_it_returns(api, ada, ben, task):
 
 def test_every_get_has_an_etag_that_follows_the_content(api, ada, ben, task):
     record("commented", task, "{resource}", actor=ben, comment="@ada")
-    for href in crawl(api):
+    for href in crawl(api.get):
         etag = api.client.get(href)["ETag"]
         for held in (etag, f'"other", W/{etag}'):
             again = api.client.get(href, headers={"If-None-Match": held})

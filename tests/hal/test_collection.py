@@ -203,4 +203,4 @@ def test_a_page_costs_the_same_queries_for_one_row_and_a_thousand(api, ada, ben,
     for n in range(999):
         about = {"actor": actors[n % 7], "resource": resources[n % len(resources)]}
         notify(ada, "{actor} {resource}", details={"dueDate": date(2031, 1, 1)}, **about)
-    assert cost(1000) == for_one <= 5
+    assert cost(1000) == for_one == 6  # token, locale, total, rules, ids, rows

@@ -13,7 +13,7 @@ def test_fifty_events_on_one_object_are_one_thread(ada, task, django_assert_num_
         reason = "mentioned" if number == 7 else "watched"
         notify(ada, f"Event {number}", actor=actors[number % 5], resource=task, reason=reason)
     Inbox(ada).threads()  # fills Django's cache of content types
-    with django_assert_num_queries(3):
+    with django_assert_num_queries(5):  # two of them apply the demo's rules
         folded, single = Inbox(ada).threads()
     assert (folded.count, folded.unread, folded.reason) == (50, 50, "mentioned")
     assert folded.latest.subject.plain == "Event 49"

@@ -169,7 +169,7 @@ def test_pages_are_stable_and_take_the_same_queries(as_ada, ada, ben, project, s
 
     oldest, _, few = add(1)
     _, first, many = add(22)
-    assert few == many <= 9
+    assert few == many <= 11  # two of them apply the demo's rules
     work.comment(ben, oldest, "@ada this would move it to the first page")
     second = as_ada.get(link(first, "Older"))
     assert len({*keys(first), *keys(second)}) == 23

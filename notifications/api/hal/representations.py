@@ -18,11 +18,13 @@ from notifications.items import Item
 
 
 def _texts(content: Content) -> Json:
+    subject, subject_html = content.subject.plain_and_html()
+    message, message_html = content.message.plain_and_html()
     return {
-        "subject": content.subject.plain,
-        "subjectHtml": content.subject.html,
-        "message": content.message.plain,
-        "messageHtml": content.message.html,
+        "subject": subject,
+        "subjectHtml": subject_html,
+        "message": message,
+        "messageHtml": message_html,
     }
 
 

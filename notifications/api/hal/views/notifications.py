@@ -71,7 +71,7 @@ class NotificationViewSet(HalViewSet):
 
     def list(self, request: Request) -> Response:
         query = Query(request.query_params, sorts=SORTS, groups=GROUPS)
-        inbox = filtered_inbox(self.user, query.clauses)
+        inbox = filtered_inbox(self.user, query.clauses).checked()
         groups = self._groups(inbox, query) if query.group else None
         total = inbox.count() if groups is None else sum(group["count"] for group in groups)
         items = inbox.page(query.size, query.start, _order(query)) if query.has_page(total) else []
@@ -139,7 +139,7 @@ class NotificationViewSet(HalViewSet):
         return Response(status=204)
 
     def change_one(self, request: Request, id: str, change: Change) -> Response:
-        inbox = self._only(id)
+        inbox = self._only(id).checked()
         if not self._apply(change, inbox) and not inbox.count():
             raise NotFound
         return Response(status=204)

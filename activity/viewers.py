@@ -1,0 +1,95 @@
+"""Applies the site's ``visible_to`` rules to people: who may be told about an object."""
+
+from functools import reduce
+from itertools import islice
+from operator import or_
+from typing import Any
+
+from django.db import connections
+from django.db.models import Exists, Expression, Model, Q, QuerySet
+from django.db.models.expressions import RawSQL
+
+from activity import db, people, snapshots
+from activity.people import Audience, User
+from activity.resources import ResourceType, type_for
+from activity.visibility import allowed
+
+_USERS_PER_QUERY = 100
+
+
+def can_see(user: User, obj: Model) -> bool:
+    kind = type_for(obj.__class__)
+    return not kind.has_rule or _rule_for(kind, user, obj).exists()
+
+
+def who_can_see(audience: Audience, *objects: Model | None) -> Audience:
+    """The part of an audience that may see all of the objects."""
+    for obj in objects:
+        if obj is not None and (kind := type_for(obj.__class__)).has_rule:
+            audience = audience.filter(_sees(kind, audience, obj))
+    return audience
+
+
+def _rule_for(kind: ResourceType, user: User, obj: Model) -> QuerySet[Any]:
+    return allowed(kind, user).filter(pk=snapshots.key_of(obj))
+
+
+def _sees(kind: ResourceType, audience: Audience, obj: Model) -> Q:
+    if audience.only is not None:
+        return Q(Exists(_rule_for(kind, audience.only, obj)))
+    if (viewers := kind.viewers(obj)) is not None:
+        return Q(pk__in=people.keys_of(viewers))
+    try:
+        return Q(pk__in=_viewers_in_one_query(kind, obj))
+    except Exception:  # The rule needs real users. If it is broken, it raises again for them.
+        return Q(pk__in=_viewers_one_by_one(kind, audience, obj))
+
+
+class _AnyUser(Expression):
+    """Passed to a rule in place of a user, it turns the rule into a join over all users."""
+
+    is_authenticated = True
+    is_anonymous = False
+
+    def __init__(self, column: str) -> None:
+        super().__init__(db.value_field(people.user_model()._meta.pk))
+        self.column = column
+        self.rule_returned: list[bool] = []  # a list, to be shared with the ORM's copies
+
+    def __getattr__(self, name: str) -> Any:
+        model = people.user_model()
+        if name in {"pk", model._meta.pk.attname}:
+            return self
+        if not name.startswith("_") and hasattr(model, name):
+            # Not AttributeError, which getattr() with a default would swallow.
+            raise LookupError(f"the rule reads user.{name}")
+        raise AttributeError(name)
+
+    def __str__(self) -> str:
+        raise LookupError("the rule reads the user's name")
+
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
+        if not self.rule_returned:
+            raise LookupError("the rule runs a query of its own")
+        return self.column, ()
+
+
+def _viewers_in_one_query(kind: ResourceType, obj: Model) -> RawSQL:
+    quote, meta = connections[db.primary()].ops.quote_name, people.user_model()._meta
+    anyone = _AnyUser(f"hal_viewer.{quote(meta.pk.column)}")
+    rows = _rule_for(kind, anyone, obj)
+    anyone.rule_returned.append(True)
+    sql, params = rows.values("pk").query.get_compiler(db.primary()).as_sql()
+    return RawSQL(
+        f"SELECT {anyone.column} FROM {quote(meta.db_table)} hal_viewer WHERE EXISTS ({sql})",
+        params,
+    )
+
+
+def _viewers_one_by_one(kind: ResourceType, audience: Audience, obj: Model) -> Any:
+    seeing: list[Any] = []
+    candidates = audience.users.iterator()
+    while batch := list(islice(candidates, _USERS_PER_QUERY)):
+        checks = (Q(Exists(_rule_for(kind, user, obj)), pk=user.pk) for user in batch)
+        seeing += people.users().filter(reduce(or_, checks)).values_list("pk", flat=True)
+    return db.many(people.user_model()._meta.pk, seeing)

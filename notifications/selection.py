@@ -1,0 +1,58 @@
+"""Which of a user's notifications are meant. Users who mean the same share the SQL."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from django.db import connections
+from django.db.models import Q, QuerySet
+
+from activity import db, visibility
+from activity.compiled import Blank, Sql
+from notifications.models import Folder, Notification
+
+ABOUT = ("resource", "project")
+
+_RECIPIENT: Any = Notification._meta.get_field("recipient")
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    folders: tuple[Folder, ...]
+    conditions: tuple[Q, ...] = ()
+
+    def where(self, *conditions: Q) -> "Selection":
+        return Selection(self.folders, (*self.conditions, *filter(None, conditions)))
+
+    def rows(self, user_id: Any) -> QuerySet[Notification]:
+        return Notification.objects.filter(
+            *self.conditions, recipient=user_id, folder__in=self.folders
+        )
+
+    def about(self, user_id: Any) -> Sql | None:
+        return self._sql(user_id, None)
+
+    def count(self, user_id: Any) -> int:
+        if (rows := self.about(user_id)) is None:
+            return 0
+        return int(Sql.compose("SELECT COUNT(*) FROM ({}) hal_rows", rows).fetch()[0][0])
+
+    def ids(self, user_id: Any, limit: int, offset: int, order: tuple[Any, ...]) -> list[int]:
+        if not limit or (rows := self._sql(user_id, order)) is None:
+            return []
+        window = connections[db.primary()].ops.limit_offset_sql(offset, offset + limit)
+        return [pk for (pk,) in Sql.compose(f"{{}} {window}", rows).fetch()]
+
+    def _sql(self, user_id: Any, order: tuple[Any, ...] | None) -> Sql | None:
+        alias = db.primary()
+        sql = _compiled(self, order, alias)
+        return sql and sql.filled(_RECIPIENT.get_db_prep_value(user_id, connections[alias]))
+
+
+@lru_cache(maxsize=256)
+def _compiled(selection: Selection, order: tuple[Any, ...] | None, alias: str) -> Sql | None:
+    """The ids in that order; with no order, what the rows are about."""
+    rows = selection.rows(Blank(db.value_field(_RECIPIENT)))
+    if order is None:
+        return visibility.about(rows, ABOUT)
+    return Sql.of(rows.order_by(*order).values_list("pk"))
