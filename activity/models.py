@@ -16,6 +16,7 @@ class Row(models.Model):
 
     class Meta:
         abstract = True
+        base_manager_name = "objects"  # so that following a foreign key also avoids replicas
 
 
 def cascade_unlisted(collector: Collector, field: Any, rows: Any, using: str) -> None:
