@@ -8,8 +8,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from functools import reduce
-from operator import or_
 from typing import Any
 
 from django.core.exceptions import FieldDoesNotExist
@@ -144,12 +142,16 @@ def _living_in(where: set[str], zones: set[str]) -> Q:
 @deadlocks.retried
 def _send(obj: Model, alert: _Alert, key: str, in_zone: Q) -> int:
     resource_id = snapshots.stored(obj).values_list("pk", flat=True).first()
-    related = (Q(pk__in=who.users) for _, who in audience.related_people(obj, resource_id))
     told = Receipt.objects.filter(key=fanout.key_digest(key), user=OuterRef("pk"))
-    users = people.users().filter(reduce(or_, related), in_zone, ~Exists(told))
-    # Most runs end at one of these two reads, without a write to roll back.
-    if not users.exists():
+    # A UNION: joined by OR, these would make the database read every user.
+    first, *others = (
+        who.users.filter(in_zone, ~Exists(told)).values_list("pk", flat=True)
+        for _, who in audience.related_people(obj, resource_id)
+    )
+    # Most runs end here or at the count below, without a write to roll back.
+    if not (keys := list(first.union(*others))):
         return 0
+    users = people.users().filter(pk__in=db.many(people.user_model()._meta.pk, keys))
     subject = _SUBJECTS[alert.property, alert.has_passed]
     draft = drafts.draft(subject, resource=obj, params={"date": alert.day})
     if not sending.count_recipients(users, draft, REASON):
