@@ -12,6 +12,7 @@ from django.core.checks import CheckMessage, Error
 from django.core.exceptions import ImproperlyConfigured, ValidationError
 from django.core.validators import validate_email
 from django.template.loader import render_to_string
+from django.urls import reverse
 from django.utils.encoding import iri_to_uri, punycode
 from django.utils.safestring import SafeString
 from django.utils.text import Truncator
@@ -22,6 +23,7 @@ from notifications.conf import setting
 from notifications.delivery import unsubscribing
 from notifications.delivery.channels import Channel, Envelope, Undeliverable
 from notifications.items import Item
+from notifications.models import Folder
 
 _NO_BASE_URL = "Mail needs HAL_NOTIFICATIONS['BASE_URL'] for its links."
 _BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
@@ -135,6 +137,10 @@ class _Entry:
 
     @property
     def url(self) -> str:
+        """The inbox, when there is no link or when only the inbox can show its buttons."""
+        needs_inbox = not self.item.link or len(self.buttons) < len(self.item.actions)
+        if needs_inbox and self.item.folder == Folder.INBOX:
+            return _absolute(reverse("hal_notifications:inbox"))
         return _absolute(self.item.link)
 
     @property

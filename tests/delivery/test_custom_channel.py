@@ -127,7 +127,7 @@ def test_a_broken_channel_holds_up_no_other_and_loses_nothing(ada, hook, clock, 
         ({"email": "notifications.delivery.EmailChannel"}, ["E022"]),
     ],
 )
-def test_system_checks(configure, channels, expected):
+def test_system_checks(db, configure, channels, expected):
     configure(CHANNELS=channels)
     assert [
         message.id.removeprefix("hal_notifications.") for message in checks.run_checks()

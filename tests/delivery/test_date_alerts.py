@@ -213,6 +213,6 @@ def test_one_broken_object_holds_up_no_other(ada, due, clock, kind, monkeypatch)
         ("alert_days", [10**9]),
     ],
 )
-def test_a_wrong_declaration_fails_the_system_check(kind, monkeypatch, attribute, value):
+def test_a_wrong_declaration_fails_the_system_check(db, kind, monkeypatch, attribute, value):
     monkeypatch.setattr(kind, attribute, value)
     assert [message.id for message in checks.run_checks()] == ["hal_notifications.E023"]

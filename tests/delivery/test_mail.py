@@ -49,12 +49,17 @@ def test_text_and_html_say_the_same_with_absolute_links(ben, task, mailed):
     )
     assert mail["Subject"] == "Ben Okafor assigned Fix login to you"
     assert mail["Auto-Submitted"] == "auto-generated"
-    links = BASE_URL + task.get_absolute_url(), f"{BASE_URL}/review?a=1", unsubscribe_path(mail)
+    links = f"{BASE_URL}/review?a=1", unsubscribe_path(mail)
     for body in (text_of(mail), html_of(mail)):
         assert [part for part in ("Ben Okafor", "March 5, 2027", *links) if part not in body] == []
         assert "/approve" not in body
+    assert f"{BASE_URL}/inbox/" in text_of(mail).splitlines()  # where Approve can be pressed
     assert "Two<br>lines" in html_of(mail)
     assert all(link.startswith(BASE_URL) for link in re.findall('href="(.*?)"', html_of(mail)))
+
+
+def test_it_opens_the_object(task, mailed):
+    assert BASE_URL + task.get_absolute_url() in text_of(mailed(resource=task)).splitlines()
 
 
 @pytest.mark.parametrize("digest", [False, True])
