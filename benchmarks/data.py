@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from typing import Any
 
 from django.apps import apps
-from django.conf import settings
 from django.contrib.auth.models import User
 from django.contrib.contenttypes.models import ContentType
 from django.core.management import call_command
 from django.db import connection
 
 from benchmarks.site.models import WORK, Project
+from benchmarks.site.settings import PACKAGE
 
 USERS, ACTORS, PROJECTS, OBJECTS_PER_TYPE, RECIPIENTS = 10_000, 50, 20, 1_000, 20
 LIGHT, HEAVY, STAFF = 1, 2, 3  # the readers with 1,000 and 50,000 unread, and a superuser
@@ -31,7 +31,7 @@ def fill(label: str, source: str, **columns: object) -> None:
     for field in meta.concrete_fields:
         if field.column not in columns and not field.primary_key and not field.null:
             value = field.get_db_prep_save(field.get_default(), connection)
-            columns[field.column] = connection.ops.compose_sql("%s", [value])
+            columns[field.column] = connection.ops.compose_sql("%s", [value])  # type: ignore[attr-defined]
     with _checked_afterwards(meta.db_table):
         names, values = ", ".join(f'"{c}"' for c in columns), ", ".join(map(str, columns.values()))
         sql(f"INSERT INTO {meta.db_table} ({names}) SELECT {values} FROM {source}")
@@ -74,12 +74,12 @@ def build(rows: int, every_table: bool = False) -> None:
     sql("SET maintenance_work_mem = '1GB'")
     _site()
     _events(rows)
-    if settings.PACKAGE == "ours":
+    if PACKAGE == "ours":
         _ours()
         if every_table:
             _other_admin_lists(rows)
     else:
-        {"community": _community, "generic": _generic}[settings.PACKAGE]()
+        {"community": _community, "generic": _generic}[PACKAGE]()
     sql("DROP TABLE told, events")
     sql("VACUUM ANALYZE")
 

@@ -58,8 +58,18 @@ ADMIN_LISTS = [
 
 
 def reads() -> Iterator[Row]:
-    with rig.OURS.worker() as ours, rig.RULED.worker() as ruled, rig.COMMUNITY.worker() as peer:
-        sides = {"ours": (ours, MAIN | OTHER), "ruled": (ruled, MAIN), "peer": (peer, PEER)}
+    with (
+        rig.OURS.worker() as ours,
+        rig.RULED.worker() as ruled,
+        rig.HIDING.worker() as hiding,
+        rig.COMMUNITY.worker() as peer,
+    ):
+        sides = {
+            "ours": (ours, MAIN | OTHER),
+            "ruled": (ruled, MAIN),
+            "hiding": (hiding, {work: (*MAIN[work][:2], '"total":') for work in MAIN}),
+            "peer": (peer, PEER),
+        }
         jobs = {
             (side, work): (worker, "get", *request)
             for side, (worker, requests) in sides.items()
@@ -73,8 +83,9 @@ def reads() -> Iterator[Row]:
     yield faster(LONG_LIST, took["ours", LONG_LIST], "its JSON view", took["peer", LONG_LIST], 1)
     for work in (POLL, LONG_POLL):
         yield faster(work, took["ours", work], "its count view", took["peer", work], 1 / 1.25)
-    for work in MAIN:
-        yield within(f"{work}, with rules", took["ruled", work], "without", took["ours", work], 2)
+    for side, note in (("ruled", "with rules"), ("hiding", "rules hide 5%")):
+        for work in MAIN:
+            yield within(f"{work}, {note}", took[side, work], "without", took["ours", work], 2)
     for work in OTHER:
         yield within(work, took["ours", work], "the list", took["ours", LIST], 3)
 

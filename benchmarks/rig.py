@@ -165,7 +165,8 @@ def in_turn(jobs: Mapping[Any, tuple[Any, ...]], rounds: int, times: int = 1) ->
 
 
 OURS = Site("ours", "ours")
-RULED = Site("ours", "ours", env={"BENCH_RULES": "1"})
+RULED = Site("ours", "ours", env={"BENCH_RULES": "members"})
+HIDING = Site("ours", "ours", env={"BENCH_RULES": "hiding"})
 LARGE = Site("ours", "large", 10_000_000)
 ADMIN_SMALL = Site("ours", "admin_small", 1_000, every_table=True)
 ADMIN_LARGE = Site("ours", "admin_large", every_table=True)

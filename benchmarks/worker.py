@@ -12,7 +12,6 @@ import django
 
 django.setup()
 
-from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.handlers.wsgi import WSGIHandler
 from django.db import connection, transaction
@@ -20,8 +19,9 @@ from django.test import Client, RequestFactory
 
 from benchmarks import data
 from benchmarks.site.models import Task
+from benchmarks.site.settings import PACKAGE
 
-application = WSGIHandler()
+application: Any = WSGIHandler()
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, int]:
@@ -68,7 +68,7 @@ def _send_ours(users: Any, actor: User, task: Task) -> None:
 
 
 def _send_community(users: Any, actor: User, task: Task) -> None:
-    from notifications.signals import notify
+    from notifications.signals import notify  # type: ignore[attr-defined]
 
     notify.send(
         actor, recipient=users, verb="commented on", action_object=task, target=task.project
@@ -93,7 +93,7 @@ def send(count: int) -> tuple[float, int]:
     actor, task = User.objects.get(pk=11), Task.objects.select_related("project").get(pk=20)
     users = User.objects.get(pk=501) if count == 1 else User.objects.filter(pk__lte=count)
     sender = {"ours": _send_ours, "community": _send_community, "generic": _send_generic}
-    return timed(lambda: sender[settings.PACKAGE](users, actor, task))
+    return timed(lambda: sender[PACKAGE](users, actor, task))
 
 
 def bare_insert(count: int) -> tuple[float, int]:
@@ -108,7 +108,7 @@ def bare_insert(count: int) -> tuple[float, int]:
 
 def mark_all(user_id: int) -> tuple[float, int]:
     user: Any = User.objects.get(pk=user_id)
-    if settings.PACKAGE == "ours":
+    if PACKAGE == "ours":
         from notifications import Inbox
 
         undo, mark = Inbox(user).mark_unread, lambda: Inbox(user).mark_read()
@@ -129,7 +129,7 @@ def logins(count: int) -> list[tuple[str, int]]:
     """For that many ordinary users: a login cookie, and the id of one of their notifications."""
     table = {"ours": "hal_notifications_notification", "community": "notifications_notification"}
     newest = data.sql(
-        f"SELECT recipient_id, max(id) FROM {table[settings.PACKAGE]} "
+        f"SELECT recipient_id, max(id) FROM {table[PACKAGE]} "
         f"WHERE recipient_id > 1000 AND recipient_id <= {1000 + count} GROUP BY 1 ORDER BY 1"
     )
     return [(cookie(user_id), pk) for user_id, pk in newest]

@@ -4,6 +4,8 @@ from typing import Any
 from django.conf import settings
 from django.db import models
 
+from benchmarks.site.settings import PACKAGE
+
 
 class Titled(models.Model):
     title = models.CharField(max_length=100)
@@ -43,7 +45,7 @@ class Ticket(Work):
 
 WORK = (Task, Document, Ticket)
 
-if settings.PACKAGE == "ours":
+if PACKAGE == "ours":
     from activity import resources
 
     class Open(resources.ResourceType):
@@ -55,5 +57,11 @@ if settings.PACKAGE == "ours":
             members = "members" if self.model is Project else "project__members"
             return self.model._default_manager.filter(**{members: user})
 
+    class WithOneProjectHidden(ForMembers):
+        def visible_to(self, user: Any) -> Any:
+            project = "pk" if self.model is Project else "project"
+            return super().visible_to(user).filter(**{f"{project}__gt": 1})
+
+    RULES = {"": Open, "members": ForMembers, "hiding": WithOneProjectHidden}
     for model in (Project, *WORK):
-        resources.register(model)(ForMembers if os.environ.get("BENCH_RULES") else Open)
+        resources.register(model)(RULES[os.environ.get("BENCH_RULES", "")])

@@ -1,21 +1,26 @@
 from typing import Any
 
-from django.conf import settings
 from django.contrib import admin
 from django.urls import include, path
 
+from benchmarks.site.settings import PACKAGE
+
 urlpatterns: list[Any] = []
 
-if settings.PACKAGE == "ours":
+if PACKAGE == "ours":
     from rest_framework.decorators import api_view
     from rest_framework.response import Response
 
+    @api_view(["GET"])
+    def empty(request: Any) -> Response:
+        return Response({})
+
     urlpatterns = [
-        path("empty/", api_view(["GET"])(lambda request: Response({}))),
+        path("empty/", empty),
         path("", include("notifications.urls")),
         path("admin/", admin.site.urls),
     ]
-elif settings.PACKAGE == "community":
+elif PACKAGE == "community":
     urlpatterns = [
         path("peer/", include("notifications.urls")),
         path("rest/", include("notifications_rest.urls")),
