@@ -48,11 +48,14 @@ def _csrf(request: Any) -> dict[str, str]:
     return {"csrf-header": header, "csrf-cookie": settings.CSRF_COOKIE_NAME}
 
 
-def _scripts(context: template.Context, *names: str) -> str:
+def _nonce(context: template.Context) -> str:
     # Django's own nonce, then django-csp's. Both are lazy, and false until they are read.
     nonce = context.get("csp_nonce", getattr(_request(context), "csp_nonce", None))
-    attributes = "" if nonce is None else flatatt({"nonce": str(nonce)})
-    sources = ((static(f"hal_notifications/{name}"), attributes) for name in names)
+    return "" if nonce is None else flatatt({"nonce": str(nonce)})
+
+
+def _scripts(context: template.Context, *names: str) -> str:
+    sources = ((static(f"hal_notifications/{name}"), _nonce(context)) for name in names)
     return format_html_join("", '<script defer src="{}"{}></script>', sources)
 
 
@@ -76,9 +79,18 @@ def notification_bell(context: template.Context, poll: int | None = None) -> str
     )
 
 
+# The rest serves this package's own pages.
+
+
+@register.simple_tag(takes_context=True)
+def _pages_stylesheet(context: template.Context) -> str:
+    href = static("hal_notifications/pages.css")
+    return format_html('<link rel="stylesheet" href="{}"{}>', href, _nonce(context))
+
+
 @register.simple_tag(takes_context=True)
 def _inbox_script(context: template.Context) -> str:
-    """For this package's own pages, whose base template need not have a bell."""
+    """Complete in itself, since the site's base template need not have a bell."""
     attributes = {"api": reverse("hal_notifications:root"), **_csrf(_request(context))}
     return format_html(
         '<span id="hal-connection" hidden{}></span>{}',

@@ -1,23 +1,12 @@
-import os
-import shutil
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import pytest
 from django.db import connection, connections
 from django.test import Client
-from django.test.testcases import LiveServerThread
 from playwright.sync_api import expect, sync_playwright
 
+from tests.web.browsing import IN_CI, required_program, wsgi_server
 from tests.web.strict_settings import MIDDLEWARE
-
-IN_CI = os.environ.get("CI") == "true"
-
-
-def required_program(*names):
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        (pytest.fail if IN_CI else pytest.skip)(f"{names[0]} is not on PATH")
-    return path
 
 
 @pytest.fixture
@@ -38,20 +27,6 @@ def browser(django_db_setup):
         patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")
         yield playwright.chromium.launch(executable_path=chromium)
         connections.close_all()
-
-
-@contextmanager
-def wsgi_server(static_handler=lambda application: application):
-    """In this process, so that it has the test's settings."""
-    thread = LiveServerThread("127.0.0.1", static_handler)
-    thread.daemon = True
-    thread.start()
-    thread.is_ready.wait()
-    assert thread.error is None
-    try:
-        yield f"http://127.0.0.1:{thread.port}"
-    finally:
-        thread.terminate()
 
 
 @pytest.fixture

@@ -14,28 +14,7 @@ from notifications.models import ApiToken
 from notifications_project.tracker import work
 from tests.support.factories import ProjectFactory
 from tests.support.processes import asgi_server, wait_until
-from tests.web.conftest import wsgi_server
-from tests.web.test_events import STRICT
-
-
-def badge(page):
-    return page.locator("hal-notification-bell .badge")
-
-
-def opened(page):
-    page.locator("hal-notification-bell .trigger").click()
-    return page.locator("hal-notification-bell .panel")
-
-
-def set_hidden(page, hidden):
-    """Headless Chromium never hides a tab."""
-    page.evaluate(
-        """hidden => {
-            Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
-            document.dispatchEvent(new Event("visibilitychange"));
-        }""",
-        hidden,
-    )
+from tests.web.browsing import STRICT, badge, opened, set_hidden, wsgi_server
 
 
 def test_a_comment_in_one_process_rings_the_bell_in_another(visit, ada, ben, task):

@@ -16,10 +16,10 @@ from notifications.live.hub import Hub, Subscriber
 from notifications.models import ApiToken
 from tests.support.factories import crowd
 from tests.support.processes import asgi_server, free_port, wait_until
+from tests.web.browsing import STRICT
 
 PATH = "/api/v3/notifications/events"
 CHANGE = "event: change"
-STRICT = {"DJANGO_SETTINGS_MODULE": "tests.web.strict_settings"}
 
 pytestmark = pytest.mark.django_db(transaction=True)
 

@@ -6,13 +6,12 @@ import pytest
 from django.utils import timezone
 from playwright.sync_api import expect
 
-from activity import record
+from activity import kinds, record
 from notifications import Action, Devices, Inbox, Preferences, notify, tokens, watch
 from notifications_project.tracker import work
 from tests.support.factories import UserFactory
 from tests.support.processes import node_env, wait_until
-from tests.web.conftest import required_program
-from tests.web.test_bell_in_browser import opened
+from tests.web.browsing import opened, required_program, set_hidden
 
 MARKUP = "\"'><img data-injected src=x>"
 PHONE, DESKTOP = {"width": 360, "height": 740}, {"width": 1200, "height": 900}
@@ -112,6 +111,39 @@ def test_axe_finds_nothing_and_nothing_overflows(visit, site, ada, everything):
     assert found == []
 
 
+WORDS = """() => {
+    const roots = [".hal-page", "hal-notification-bell"].map((it) => document.querySelector(it));
+    const worded = ":not(script, option, code, .hal-avatar, .avatar)";
+    const attributes = ["aria-label", "title", "data-failed", "data-stale"];
+    return roots
+        .flatMap((root) => [...(root.shadowRoot ?? root).querySelectorAll(worded)])
+        .flatMap((element) => [
+            ...[...element.childNodes].map((node) => node.nodeValue),
+            ...attributes.map((name) => element.getAttribute(name)),
+        ])
+        .filter((text) => text && /[a-z]{2}/i.test(text))
+        .map((text) => text.trim());
+}"""
+
+
+def test_no_english_is_left_in_german(visit, site, ada, everything):
+    page, words = visit(ada, site), {"en": set(), "de": set()}
+    for language, found in words.items():
+        Preferences(ada).update(language=language)
+        for path in ["/inbox/?view=wrong", "/inbox/?view=archived", *everything[:-1]]:
+            page.goto(site + path)
+            found.update(page.evaluate(WORDS))
+        expect(opened(page).get_by_role("listitem")).to_have_count(3)
+        found.update(page.evaluate(WORDS))
+    assert {"Alle als gelesen markieren", "Posteingang öffnen", "Heute"} <= words["de"]
+    declared = [*kinds.types.values(), *kinds.filters.values()]
+    the_sites_own = {entry.label for entry in declared if isinstance(entry.label, str)}
+    the_sites_own |= {"Later", "commented on", "attached", "to", "chart.svg", "Work package"}
+    unchanged = (words["en"] & words["de"]) - the_sites_own
+    left = {text for text in unchanged if not re.search("data-injected|Long|Done with", text)}
+    assert left == {"Name", "Website"}  # the same in both
+
+
 def test_the_inbox_by_keyboard(visit, site, ada, task):
     for name in "edcba":
         notify(ada, f"Item {name}", link=task.get_absolute_url())
@@ -158,9 +190,15 @@ def test_the_inbox_by_mouse_and_when_things_fail(visit, site, ada):
     rows, error = page.locator(".hal-row"), page.locator("#hal-error")
     rows.nth(0).get_by_role("checkbox").click()
     rows.nth(2).get_by_role("checkbox").click(modifiers=["Shift"])
-    rows.nth(3).get_by_role("checkbox").click()
-    rows.nth(3).get_by_role("checkbox").click()
+    # A poll finds a newcomer, and the list holds still for the selection.
+    notify(ada, "Newcomer")
+    set_hidden(page, True)
+    set_hidden(page, False)
+    page.wait_for_timeout(500)
+    assert (rows.count(), page.locator("[name=row]:checked").count()) == (6, 3)
     page.locator(".hal-bulk").get_by_role("button", name="Archive").click()
+    expect(rows).to_have_count(4)
+    rows.filter(has_text="Newcomer").get_by_role("button", name="Archive").click()
     expect(rows).to_have_count(3)
     rows.first.get_by_role("button", name="Mark as read").click()
     expect(rows).to_have_count(2)

@@ -7,6 +7,9 @@
   if (customElements.get(TAG)) return;
   const { client, coalesced } = window[Symbol.for("hal-notifications")];
 
+  const STEP = 20;
+  const MAX_LISTED = 200;
+
   const LABELS = {
     title: "Notifications",
     titleWithCount: "Notifications, {count} new",
@@ -159,7 +162,7 @@
     #parts;
     #stop = null;
     #rel = "unread";
-    #pages = 1;
+    #longer = null; // the list's link, once "Show more" has been pressed
     #drawn = null;
 
     constructor() {
@@ -198,6 +201,8 @@
         csrfCookie: this.getAttribute("csrf-cookie"),
         csrfToken: this.getAttribute("csrf-token"),
       });
+      this.#longer = this.#drawn = null;
+      this.removeAttribute("count");
       this.#build();
       this.#stop = this.#client.subscribe(this.#refresh);
       addEventListener("resize", this.#place);
@@ -288,7 +293,7 @@
     }
 
     #show(rel) {
-      [this.#rel, this.#pages] = [rel, 1];
+      [this.#rel, this.#longer] = [rel, null];
       for (const tab of this.#parts.tabs) tab.ariaPressed = tab.dataset.rel === rel;
       this.#parts.problem.textContent = "";
       this.#state(h("p", { role: "status" }, this.#labels.loading));
@@ -340,37 +345,38 @@
 
     async #load(api) {
       const rel = this.#rel;
-      const pages = [];
-      for (let next = await api.link(rel); next && pages.length < this.#pages; ) {
-        pages.push(await api.get(next));
-        next = pages.at(-1)._links.nextByOffset;
-      }
+      const page = await api.get(this.#longer ?? (await api.link(rel)));
       const inbox = await api.link("inboxPage");
       if (rel !== this.#rel || api !== this.#client) return;
       const { foot, problem } = this.#parts;
       if (problem.textContent === this.#labels.loadFailed) problem.textContent = "";
       foot.hidden = !inbox;
       if (inbox) foot.href = api.url(inbox.href);
-      const items = pages.flatMap((page) => page._embedded.elements);
-      this.#draw(pages, [...new Map(items.map((item) => [item.id, item])).values()]);
+      const items = page._embedded.elements;
+      this.#draw(page, items);
       // The link stops at the newest notification that has been drawn.
       const hasNew = Number(this.getAttribute("count")) || items.some((item) => !item.seen);
-      const { markSeen } = pages[0]._links;
+      const { markSeen } = page._links;
       if (hasNew && markSeen && this.#isOpen && !document.hidden) await api.follow(markSeen);
     }
 
-    #draw(pages, items) {
+    #draw(page, items) {
       const { bulk, list, panel } = this.#parts;
       const labels = this.#labels;
       // Unchanged nodes stay, so that a click or a screen reader is not cut short.
       const ignored = ["seen", "updatedAt", "markSeen"];
-      const shown = JSON.stringify(pages, (key, value) => (ignored.includes(key) ? undefined : value));
+      const shown = JSON.stringify(page, (key, value) => (ignored.includes(key) ? undefined : value));
       if (shown === this.#drawn) return;
       const focused = this.shadowRoot.activeElement;
       if (items.length) {
-        const schemas = pages.flatMap((page) => page._embedded.detailsSchemas);
-        const more = () => (this.#pages++, this.#refresh());
-        const markAll = this.#pressed(() => this.#client.follow(pages[0]._links.readIAN));
+        const schemas = page._embedded.detailsSchemas;
+        // One longer page: two would disagree whenever something changed between them.
+        const more = () => {
+          const href = page._links.changeSize.href.replace(/(\{|%7B)size(\}|%7D)/, page.count + STEP);
+          this.#longer = { href };
+          this.#refresh();
+        };
+        const markAll = this.#pressed(() => this.#client.follow(page._links.readIAN));
         bulk.replaceChildren(
           items.some((item) => !item.readIAN)
             ? h("button", { class: "link", "data-key": "all", onclick: markAll }, labels.markAllRead)
@@ -378,7 +384,7 @@
         );
         list.replaceChildren(
           h("ul", {}, items.map((item) => this.#item(item, schemas))),
-          pages.at(-1)._links.nextByOffset
+          page._links.nextByOffset && page.count < MAX_LISTED
             ? h("button", { class: "link wide foot", "data-key": "more", onclick: more }, labels.more)
             : "",
         );
