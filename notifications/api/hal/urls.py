@@ -28,7 +28,7 @@ class CollectionConverter:
 
 
 class LabelConverter(StringConverter):
-    regex = r"\w+\.\w+"
+    regex = r"[^\W\d]\w*\.\w+"
 
 
 register_converter(CollectionConverter, "hal_collection")

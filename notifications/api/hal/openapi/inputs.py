@@ -68,8 +68,8 @@ def sorting(names: Collection[str]) -> Json:
     return in_query("sortBy", 'Such as [["id","asc"]].', array(pair, maxItems=10))
 
 
-def _test(operators: list[str], value: Json, most: int = filters.MAX_VALUES) -> Json:
-    values = array(value, minItems=1, maxItems=most)
+def _test(operators: list[str], value: Json, **limits: int) -> Json:
+    values = array(value, minItems=1, **limits)
     return _only({"operator": one_of(operators), "values": values}, "operator", "values")
 
 
@@ -83,14 +83,15 @@ def filtering(names: Collection[str]) -> Json:
         "type": _test(["=", "!"], word),
         **dict.fromkeys(
             ["readIAN", "seen", "archived", "snoozed"],
-            _test(["=", "!"], one_of(["t", "f", "true", "false"]), most=1),
+            _test(["=", "!"], one_of(["t", "f", "true", "false"]), maxItems=1),
         ),
         **dict.fromkeys(["project", "resourceId", "resourceType"], about),
     }
     clause = {**_only({name: tests[name] for name in names}), "minProperties": 1}
     return in_query(
         "filters",
-        'Joined by AND. Such as [{"id":{"operator":"=","values":["7"]}}].',
+        f"Joined by AND, with up to {filters.MAX_VALUES} values in all. "
+        'Such as [{"id":{"operator":"=","values":["7"]}}].',
         array(clause, maxItems=filters.MAX_FILTERS),
     )
 

@@ -92,7 +92,9 @@ def _operation(
     }
     if body:
         content = {"application/json": {"schema": body}}
-        operation["requestBody"] = {"required": True, "content": content}
+        # An empty body reads as {}, but a bulk change still needs the Content-Type of one.
+        is_required = bool(body.get("required")) or 406 in refusals
+        operation["requestBody"] = {"required": is_required, "content": content}
     return operation
 
 
@@ -165,7 +167,7 @@ def _users() -> Iterator[Route]:
 
 
 def _resources() -> Iterator[Route]:
-    label = in_path("label", described({**TEXT, "pattern": r"^\w+\.\w+$"}, "app_label.model"))
+    label = in_path("label", described(TEXT, "The model, as app_label.model_name."))
     forms = [
         ("/resources/{id}", "resource_by_id", "A deleted or otherwise unaddressable one", [_ID]),
         ("/resources/{label}/{key}", "resource_by_key", "An unregistered one", [label, _KEY]),

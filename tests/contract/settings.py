@@ -1,0 +1,5 @@
+"""For a server that gets thousands of requests a minute, many with wrong credentials."""
+
+from tests.settings import *  # noqa: F403
+
+HAL_NOTIFICATIONS = {"SENDS_PER_MINUTE": None, "FAILED_LOGINS_PER_MINUTE": None}
