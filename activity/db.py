@@ -26,6 +26,11 @@ def primary() -> str:
     return router.db_for_write(apps.get_model("hal_activity", "Resource"))
 
 
+def all_of(model: type[M]) -> QuerySet[M]:
+    """Every row of one of the site's models. One that we never join may live in any database."""
+    return model._base_manager.using(router.db_for_write(model))
+
+
 @contextmanager
 def atomic() -> Iterator[None]:
     """A transaction, or a savepoint in the caller's, that is going to write."""

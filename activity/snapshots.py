@@ -159,4 +159,4 @@ class Target:
         """The site's object, if it still exists."""
         if self.deleted or not (kind := self.type):
             return None
-        return kind.model._base_manager.using(db.primary()).filter(pk=self.object_id).first()
+        return db.all_of(kind.model).filter(pk=self.object_id).first()

@@ -95,7 +95,7 @@ def _near_a_date(kind: ResourceType, today: date) -> Iterator[Model]:
             if isinstance(kind.model._meta.get_field(name), DateTimeField):
                 span = [validation.moment(name, datetime.combine(d, time(), UTC)) for d in span]
             near |= Q(**{f"{name}__range": span})
-    rows = kind.unfinished().using(db.primary()).filter(near).order_by("pk")
+    rows = kind.unfinished().using(db.all_of(kind.model).db).filter(near).order_by("pk")
     batch = list(rows[:BATCH])
     while batch:
         yield from batch

@@ -46,7 +46,7 @@ def target_by_id(reader: Any, resource_id: int) -> Target | None:
 
 def _object(kind: ResourceType, pk: str) -> Model | None:
     try:
-        return kind.model._base_manager.using(db.primary()).filter(pk=pk).first()
+        return db.all_of(kind.model).filter(pk=pk).first()
     except (ValueError, ValidationError):
         return None
 
