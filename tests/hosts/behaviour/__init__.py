@@ -1,0 +1,1 @@
+"""What must hold on every host site. Only test_sites.py collects these files."""
