@@ -1,0 +1,1 @@
+collect_ignore = ["behaviour"]  # it needs a host site's settings
