@@ -81,3 +81,16 @@ def test_the_token_command_prints_only_the_token(ada):
     assert (token.user, token.expires_at is None) == (ada, False)
     with pytest.raises(CommandError, match="no active user 'nobody'"):
         call_command("notifications_token", "nobody")
+
+
+@pytest.mark.parametrize(
+    ("moved", "expected"),
+    [("User", ["activity.E003"]), ("Project", ["activity.E003"]), ("Comment", [])],
+)
+def test_a_model_that_we_join_cannot_live_in_another_database(settings, moved, expected):
+    class Router:
+        def db_for_write(self, model, **hints):
+            return "other" if model.__name__ == moved else None
+
+    settings.DATABASE_ROUTERS = [Router()]
+    assert found() == expected
