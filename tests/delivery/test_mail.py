@@ -108,6 +108,7 @@ def test_each_reader_gets_their_own_language_and_zone(ada, ben, smtp, clock):
     german, english = mails[ada.email], mails[ben.email]
     assert (german["Subject"], english["Subject"]) == ("Montag", "Monday")
     assert "1. März 2027 21:00" in text_of(german)
+    assert "Abbestellen" in text_of(german)
     assert '<html lang="de"' in html_of(german)
     assert "March 1, 2027, noon" in text_of(english)
 
