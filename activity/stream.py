@@ -79,7 +79,7 @@ class Stream:
         return self.where(condition)
 
     def count(self) -> int:
-        return self._visibility.narrow(self._shown(), *_ABOUT).count()
+        return self._visibility.count(self._shown(), *_ABOUT)
 
     def list(
         self,

@@ -20,8 +20,9 @@ from activity.people import User
 from activity.resources import ResourceType, registry
 
 _RESOURCES = Resource._meta.db_table
-# Starting from a row costs about this many times as much as starting from a resource.
+# Looking up a row's resources costs about as much as sweeping over this many resources.
 _COST_OF_A_ROW = 5
+_MOST_TO_SWEEP = 100_000  # PostgreSQL's default memory holds a hash table of these
 
 
 def allowed(kind: ResourceType, user: User) -> QuerySet[Any]:
@@ -48,7 +49,7 @@ def about(rows: QuerySet[Any], columns: Sequence[str]) -> Sql | None:
 @dataclass(frozen=True, slots=True)
 class Verdict:
     condition: Q  # keeps the rows that may be seen
-    count: int | None  # of those, when checking has found it out
+    count: int  # of those
 
 
 class Visibility:
@@ -65,23 +66,30 @@ class Visibility:
         """Keep the rows whose Resource ids, in ``columns``, are all null or visible."""
         return rows.filter(self.check(about(rows, columns), columns).condition) if self else rows
 
+    def count(self, rows: QuerySet[Any], *columns: str) -> int:
+        return self.check(about(rows, columns), columns).count if self else rows.count()
+
     def check(self, rows: Sql | None, columns: Sequence[str]) -> Verdict:
         sizes = f"SELECT COUNT(*), (SELECT MAX(id) FROM {_RESOURCES}) FROM ({{}}) hal_rows"
         count, resources = Sql.compose(sizes, rows).fetch()[0] if rows else (0, 0)
         if not (rows and count):
             return Verdict(Q(pk__in=()), 0)
-        named = [
-            Sql.compose(f"SELECT hal_{n} AS id FROM ({{}}) hal_rows", rows)
-            for n in range(len(columns))
-        ]
-        if (resources or 0) > count * _COST_OF_A_ROW:
-            hidden = self._hidden_among(_union(named))
-        else:
-            hidden = self._hidden_of_all(named)
-        if not hidden:
+        if not (resources and self._rules):
             return Verdict(Q(), count)
-        ids = db.many(Resource._meta.pk, sorted(hidden))
-        return Verdict(Q(*(~Q(**{f"{column}__in": ids}) for column in columns)), None)
+        names = [f"hal_{n}" for n in range(len(columns))]
+        among = None
+        if resources > min(count * _COST_OF_A_ROW, _MOST_TO_SWEEP):
+            among = _union([Sql.compose(f"SELECT {n} FROM ({{}}) hal_rows", rows) for n in names])
+        # The last column first: one project stands for all of its resources.
+        cases = (f"WHEN {n} IN (SELECT id FROM hal_hidden) THEN {n}" for n in reversed(names))
+        tally = (
+            f"{{}} SELECT cause, COUNT(*) FROM (SELECT CASE {' '.join(cases)} END AS cause "
+            "FROM ({}) hal_rows WHERE EXISTS (SELECT 1 FROM hal_hidden)) hal_causes GROUP BY cause"
+        )
+        by_cause = dict(Sql.compose(tally, self._with_hidden(among), rows).fetch()) or {None: count}
+        count = by_cause.pop(None, 0)
+        ids = db.many(Resource._meta.pk, sorted(by_cause))
+        return Verdict(Q(*(~Q(**{f"{column}__in": ids}) for column in columns if by_cause)), count)
 
     def page(
         self, rows: QuerySet[Any], limit: int, offset: int, key: str, *columns: str
@@ -92,35 +100,33 @@ class Visibility:
             return [*rows.values_list(key, flat=True)[offset:end]]
         while True:
             found = [*rows.values_list(key, *columns)[:size]]
-            ids = {pk for row in found for pk in row[1:]} - {None}
-            named = Resource.objects.filter(pk__in=db.many(Resource._meta.pk, ids)).values("pk")
-            hidden = self._hidden_among(Sql.of(named))
+            hidden = self._hidden_among({pk for row in found for pk in row[1:]} - {None})
             keys = [row[0] for row in found if hidden.isdisjoint(row[1:])]
             if len(keys) >= end or len(found) < size:
                 return keys[offset:end]
             size *= 8
 
-    def _hidden_among(self, ids: Sql | None) -> set[int]:
-        """Looks these resources up, then asks the rules about them."""
+    def _hidden_among(self, ids: set[int]) -> set[int]:
         if not (ids and self._rules):
             return set()
-        columns = "id, fingerprint, content_type_id, int_id, uuid_id, object_id"
-        named = f"WITH hal_named AS (SELECT {columns} FROM {_RESOURCES} WHERE id IN ({{}})) {{}}"
-        return {pk for (pk,) in Sql.compose(named, ids, self._hidden_in("hal_named")).fetch()}
-
-    def _hidden_of_all(self, named: Sequence[Sql]) -> set[int]:
-        """Asks the rules about every resource, then keeps the hidden ones that are named."""
-        if not self._rules:
-            return set()
-        keep = "SELECT id FROM hal_hidden WHERE EXISTS (SELECT 1 FROM hal_hidden) AND id IN ({})"
-        kept = _union([Sql.compose(keep, ids) for ids in named])
-        query = Sql.compose("WITH hal_hidden AS ({}) {}", self._hidden_in(_RESOURCES), kept)
+        among = Sql(", ".join(f"{pk:d}" for pk in ids))
+        query = Sql.compose("{} SELECT id FROM hal_hidden", self._with_hidden(among))
         return {pk for (pk,) in query.fetch()}
 
-    def _hidden_in(self, table: str) -> Sql:
+    def _with_hidden(self, among: Sql | None) -> Sql:
+        """A WITH clause for hal_hidden: the hidden resources among those ids, or among all."""
+        table = _RESOURCES if among is None else "hal_named"
         # A deleted object has no fingerprint, and no rule can speak for it any more.
         select = f"SELECT id FROM {table} hal_resource WHERE fingerprint IS NOT NULL AND {{}}"
-        return _union([Sql.compose(select, rule) for rule in self._rules])
+        hidden = _union([Sql.compose(select, rule) for rule in self._rules])
+        if among is None:
+            return Sql.compose("WITH hal_hidden AS ({})", hidden)
+        return Sql.compose(
+            "WITH hal_named AS (SELECT id, fingerprint, content_type_id, int_id, uuid_id, "
+            f"object_id FROM {_RESOURCES} WHERE id IN ({{}})), hal_hidden AS ({{}})",
+            among,
+            hidden,
+        )
 
     @cached_property
     def _rules(self) -> list[Sql]:

@@ -45,9 +45,11 @@ def threads(rows: Rows, limit: int, before: int | None = None) -> list[Thread]:
     if not heads:
         return []
     tallies: defaultdict[int, _Tally] = defaultdict(_Tally)
-    members = rows.filter(
+    listed = rows.filter(
         resource__in=[key for key in heads if key > 0], pk__lte=max(heads.values())
     )
+    # By id, so that the database finds them in the index before it reads any row.
+    members = Notification.objects.filter(pk__in=listed.values("pk"))
     columns = ("resource", "state", "reason", "message__actor", "message__actions")
     for resource, *alike in members.values_list(*columns).annotate(Count("pk"), Max("pk")):
         tallies[resource].add(*alike)
