@@ -75,7 +75,7 @@ def test_markup_shows_as_text(visit, site, ada, everything):
     assert page.locator("[data-injected]").count() == 0
 
 
-def test_axe_finds_nothing_and_nothing_overflows(visit, site, ada, everything):
+def test_axe_finds_nothing_and_nothing_overflows(visit, site, ada, everything, settings):
     required_program("npm")
     axe = (node_env("axe-core@4.14.1") / "axe-core/axe.min.js").read_text()
     page = visit(ada, site)
@@ -108,6 +108,10 @@ def test_axe_finds_nothing_and_nothing_overflows(visit, site, ada, everything):
         page.keyboard.press("Escape")
         page.keyboard.type(keys)
         audit_both()
+    settings.TEMPLATES = [{**settings.TEMPLATES[0], "DIRS": []}]  # the package's own base
+    page.goto(f"{site}/inbox/")
+    expect(page.get_by_role("link", name="Back to the site")).to_be_visible()
+    audit_both()
     assert found == []
 
 
