@@ -75,6 +75,13 @@ def many(field: Any, values: Collection[Any]) -> Any:
     return RawSQL("SELECT value FROM json_each(%s)", [json.dumps(prepared)])
 
 
+def in_any_collation(column: str) -> str:
+    """One of our text columns, to compare with a site's. MariaDB refuses to mix two collations."""
+    if connections[primary()].vendor != "mysql":
+        return column
+    return f"CONVERT({column} USING utf8mb4) COLLATE utf8mb4_bin"
+
+
 def insert_select(
     model: type[Model], source: QuerySet[Any], *, skip_conflicts: bool = False, **columns: Any
 ) -> int:

@@ -145,16 +145,16 @@ def _hidden_by(kind: ResourceType, rows: QuerySet[Any]) -> Sql | None:
     field = db.value_field(kind.model._meta.pk)
     key: Any = F("pk")
     if isinstance(field, IntegerField):
-        column = "int_id"
+        column = "hal_resource.int_id"
     elif isinstance(field, UUIDField):
-        column = "uuid_id"
+        column = "hal_resource.uuid_id"
     else:
-        column = "object_id"
+        column = db.in_any_collation("hal_resource.object_id")
         if not isinstance(field, CharField | TextField):
             key = Cast("pk", CharField(max_length=255))
     of_type = f"content_type_id = {snapshots.content_type_id(kind.model)}"
     if (keys := Sql.of(rows.values(hal_key=key))) is None:
         return Sql(of_type)
     # Not NOT IN, which PostgreSQL runs in quadratic time once the rule allows many objects.
-    match = f"SELECT 1 FROM ({{}}) hal_allowed WHERE hal_key = hal_resource.{column}"
+    match = f"SELECT 1 FROM ({{}}) hal_allowed WHERE hal_key = {column}"
     return Sql.compose(f"{of_type} AND NOT EXISTS ({match})", keys)

@@ -2,10 +2,15 @@ from uuid import uuid4
 
 from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser
-from django.db import models
+from django.db import connection, models
 from django.urls import reverse
 
 from activity import resources
+
+# Not the database's default, and so not that of our columns.
+LEGACY_COLLATION = {"mysql": "utf8mb4_unicode_ci", "postgresql": "C", "sqlite": "NOCASE"}[
+    connection.vendor
+]
 
 
 class Account(AbstractBaseUser):
@@ -39,7 +44,9 @@ class Branch(models.Model):
 
 
 class Order(models.Model):
-    code = models.CharField(primary_key=True, max_length=50, db_column="order code")
+    code = models.CharField(
+        primary_key=True, max_length=50, db_column="order code", db_collation=LEGACY_COLLATION
+    )
     branch = models.ForeignKey(Branch, models.CASCADE)
     due = models.DateTimeField(null=True)
 
