@@ -6,6 +6,7 @@ import pytest
 from tests.support.processes import ROOT, run
 
 
+@pytest.mark.integration
 @pytest.mark.parametrize(
     ("apps", "chosen"),
     [
