@@ -2,18 +2,26 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Self
 
 from django.core.exceptions import EmptyResultSet
 from django.db import connections
-from django.db.models import Expression, Model, QuerySet
+from django.db.models import BigIntegerField, BooleanField, Expression, Func, Model, Q, QuerySet
 from django.db.models.expressions import RawSQL
 
 from activity import db
 
+_OUTER = "hal_outer"
+OUTER = RawSQL(_OUTER, ())  # stands for the column that ``Sql.exists`` is given
+
 
 class Blank(Expression):
-    """Stands in a filter for a value that ``Sql.filled`` supplies."""
+    """Stands in a filter for the nth value that ``Sql.filled`` is given."""
+
+    def __init__(self, position: int = 0) -> None:
+        super().__init__(BigIntegerField())
+        self.position = position
 
     def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
         return "%s", (self,)
@@ -39,13 +47,41 @@ class Sql:
         params = tuple(param for part in parts for param in part.params)
         return cls(template.format(*(part.text for part in parts)), params)
 
-    def filled(self, value: Any) -> "Sql":
-        return Sql(self.text, tuple(value if isinstance(p, Blank) else p for p in self.params))
+    def filled(self, *values: Any) -> "Sql":
+        params = (values[p.position] if isinstance(p, Blank) else p for p in self.params)
+        return Sql(self.text, tuple(params))
+
+    def exists(self, outer: str) -> Q:
+        """A condition on another query, whose column ``outer`` takes the place of OUTER."""
+        return Q(_Exists(self, outer))
 
     def fetch(self) -> list[Any]:
         with connections[db.primary()].cursor() as cursor:
             cursor.execute(self.text, self.params)
             return list(cursor.fetchall())
+
+
+class _Exists(Func):
+    output_field = BooleanField()
+
+    def __init__(self, rows: Sql, outer: str) -> None:
+        super().__init__(outer)
+        self.rows = rows
+
+    def as_sql(self, compiler: Any, connection: Any, *args: Any, **kwargs: Any) -> tuple[str, Any]:
+        column, _ = compiler.compile(self.get_source_expressions()[0])
+        return f"EXISTS ({self.rows.text.replace(_OUTER, column)})", self.rows.params
+
+
+def once(build: Callable[..., QuerySet[Any]]) -> Callable[..., Sql]:
+    """Compiles the queryset that ``build`` returns, once for each set of arguments."""
+
+    @lru_cache(maxsize=256)
+    def for_database(alias: str, *arguments: Any) -> Sql:
+        text, params = build(*arguments).query.get_compiler(alias).as_sql()
+        return Sql(text, tuple(params))
+
+    return lambda *arguments: for_database(db.primary(), *arguments)
 
 
 class RowsByKey:

@@ -9,12 +9,12 @@ from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from django.conf import settings
-from django.db.models import Exists, Model, OuterRef, Q
+from django.db.models import Exists, Model, OuterRef, Q, QuerySet
 from django.utils import timezone, translation
 
-from activity import db, people, snapshots, validation
+from activity import compiled, db, people, snapshots, validation
 from activity.clock import as_utc
-from activity.compiled import RowsByKey
+from activity.compiled import Blank, RowsByKey
 from activity.models import Resource
 from activity.snapshots import Target
 from activity.validation import InvalidArgument
@@ -45,13 +45,17 @@ def wants(channel: str, reason: str, project_id: int | None, *, user: str = "pk"
     if is_locked(channel, reason):
         return Q(**{f"{user}__isnull": False})
     default = site_default(channel, reason)
+    differs = _deciding_switch(channel, reason, not default).filled(project_id).exists(user)
+    return ~differs if default else differs
+
+
+@compiled.once
+def _deciding_switch(channel: str, reason: str, enabled: bool) -> QuerySet[Any]:
+    """The user's switch for a project, or else their general one, if it is set that way."""
     switches = Preference.objects.filter(channel=channel, reason=reason)
-    scope = Q(project=None)
-    if project_id is not None:
-        overridden = Exists(switches.filter(user=OuterRef("user"), project=project_id))
-        scope = Q(project=project_id) | Q(~overridden, project=None)
-    differs = Exists(switches.filter(scope, user=OuterRef(user), enabled=not default))
-    return Q(~differs if default else differs)
+    overridden = Exists(switches.filter(user=OuterRef("user"), project=Blank()))
+    scope = Q(project=Blank()) | Q(~overridden, project=None)
+    return switches.filter(scope, user=compiled.OUTER, enabled=enabled).values("pk")
 
 
 @cache

@@ -52,7 +52,7 @@ class Selection:
 @lru_cache(maxsize=256)
 def _compiled(selection: Selection, order: tuple[Any, ...] | None, alias: str) -> Sql | None:
     """The ids in that order; with no order, what the rows are about."""
-    rows = selection.rows(Blank(db.value_field(_RECIPIENT)))
+    rows = selection.rows(Blank())
     if order is None:
         return visibility.about(rows, ABOUT)
     return Sql.of(rows.order_by(*order).values_list("pk"))

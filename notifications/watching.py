@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from django.db.models import Exists, Model, OuterRef, Q, QuerySet
+from django.db.models import Model, Q, QuerySet
 
-from activity import db, people, snapshots
+from activity import compiled, db, people, snapshots
 from activity.visibility import Visibility
 from notifications import reasons
 from notifications.models import Watch
@@ -67,9 +67,14 @@ def watchers(resource_id: int | None) -> people.Audience:
     return people.Audience(people.active_users().filter(pk__in=watching.values("user")))
 
 
-def not_muted(reason: str, *resource_ids: int | None) -> Q:
+def not_muted(reason: str, resource_id: int | None, project_id: int | None) -> Q:
     """A condition on users."""
-    if reason in _HEARD_WHEN_MUTED or reasons.is_locked(reason) or not any(resource_ids):
+    if reason in _HEARD_WHEN_MUTED or reasons.is_locked(reason) or not (resource_id or project_id):
         return Q()
-    mutes = Watch.objects.filter(user=OuterRef("pk"), resource__in=resource_ids, muted=True)
-    return Q(~Exists(mutes))
+    return ~_mutes().filled(resource_id, project_id).exists("pk")
+
+
+@compiled.once
+def _mutes() -> QuerySet[Any]:
+    about = Q(resource=compiled.Blank(0)) | Q(resource=compiled.Blank(1))
+    return Watch.objects.filter(about, user=compiled.OUTER, muted=True).values("pk")
