@@ -136,12 +136,14 @@ class Table:
 
     def listen(self) -> Batches:
         # Ids can commit out of order, so each poll reads again what the last few did.
-        newest = Change.objects.aggregate(newest=Max("pk", default=0))["newest"]
+        newest = Change.objects.aggregate(newest=Max("pk"))["newest"] or 0
         marks = deque([newest], maxlen=self.OVERLAP)
         rows: dict[int, str] = {}
         while True:
             known = rows
-            recent = Change.objects.filter(pk__gte=marks[0] + 1)  # Django refuses 0 on MariaDB
+            recent = Change.objects.filter(
+                pk__gte=marks[0] + 1
+            )  # Django refuses a key of 0 on MariaDB
             rows = dict(recent.values_list("pk", "topic"))
             marks.append(max([marks[-1], *rows]))
             batch = [topic for pk, topic in rows.items() if pk not in known]
