@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Self
 
+from django.conf import settings
 from django.core.exceptions import EmptyResultSet
 from django.db import connections
 from django.db.models import BigIntegerField, BooleanField, Expression, Func, Model, Q, QuerySet
@@ -92,15 +93,16 @@ class RowsByKey:
     def __init__(self, model: type[Model], columns: Callable[[], Sequence[str]]) -> None:
         self._model = model
         self._columns = columns
-        self._compiled: dict[str, tuple[str, dict[int, Any]]] = {}
+        self._compiled: dict[tuple[str, bool], tuple[str, dict[int, Any]]] = {}
 
     def __call__(self, keys: Sequence[Any]) -> list[Sequence[Any]]:
         if not keys:
             return []
         connection = connections[db.primary()]
-        if connection.alias not in self._compiled:
-            self._compiled[connection.alias] = self._compile(connection)
-        sql, converters = self._compiled[connection.alias]
+        variant = connection.alias, settings.USE_TZ  # MariaDB's converters depend on the setting
+        if variant not in self._compiled:
+            self._compiled[variant] = self._compile(connection)
+        sql, converters = self._compiled[variant]
         pk: Any = self._model._meta.pk
         with connection.cursor() as cursor:
             cursor.execute(
