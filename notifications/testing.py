@@ -35,7 +35,7 @@ def assert_not_notified(user: Any, text: str = "", **filters: Any) -> None:
 @contextmanager
 def capture() -> Iterator[list[Item]]:
     """Yields a list that, once the block ends, holds what was sent in it, oldest first."""
-    newest = Notification.objects.aggregate(newest=Max("pk", default=0))["newest"]
+    newest = Notification.objects.aggregate(newest=Max("pk"))["newest"] or 0
     sent: list[Item] = []
     yield sent
     rows = Notification.objects.filter(pk__gte=newest + 1).exclude(folder=Folder.SCHEDULED)
