@@ -10,7 +10,7 @@ from django.dispatch import receiver
 from notifications.checks import malformed_settings
 from notifications.conf import setting
 from notifications.live import topics
-from notifications.live.transports import transport
+from notifications.live.transports import publish, transport
 from notifications.models import ApiToken
 from notifications.signals import inbox_changed
 
@@ -25,13 +25,13 @@ def _inbox_changed(
         topic = topics.user(user_id)
     else:
         topic = topics.EVERYONE if message_id is None else topics.message(message_id)
-    transport().publish(topic)
+    publish(topic)
 
 
 @receiver(user_logged_out)
 def _logged_out(request: Any, **kwargs: Any) -> None:
     if topic := logout_topic(request):
-        transport().publish(topic)
+        publish(topic)
 
 
 def logout_topic(request: Any) -> str | None:

@@ -17,7 +17,7 @@ from notifications.conf import setting
 from notifications.live import topics
 from notifications.models import Change
 
-logger = logging.getLogger("hal_notifications.live")
+logger = logging.getLogger("notifications.live")
 
 CHANNEL = "hal_notifications"
 WAIT = 0.25  # seconds
@@ -28,7 +28,7 @@ Batches = Generator[list[str], None, None]
 
 class Transport(Protocol):
     def publish(self, topic: str) -> None:
-        """Called inside the transaction. Listeners get the topic only if that commits."""
+        """Called after the commit."""
 
     def listen(self) -> Batches:
         """Yields once it is listening, then at least every WAIT. Raises if it is cut off."""
@@ -87,9 +87,6 @@ class Redis:
         return f"{CHANNEL}:{connections[db.primary()].settings_dict['NAME']}"
 
     def publish(self, topic: str) -> None:
-        db.after_commit(lambda: self._send(topic))
-
-    def _send(self, topic: str) -> None:
         if time.monotonic() < self._resting_until:
             return
         try:
@@ -127,9 +124,6 @@ class Table:
     OVERLAP = 8  # polls
 
     def publish(self, topic: str) -> None:
-        db.after_commit(lambda: self._append(topic))
-
-    def _append(self, topic: str) -> None:
         pk = Change.objects.create(topic=topic).pk
         if pk % self.KEPT == 0:
             Change.objects.filter(pk__lte=pk - self.KEPT).delete()
@@ -153,6 +147,11 @@ class Table:
 
 
 _redis = cache(Redis)
+
+
+def publish(topic: str) -> None:
+    """Once the transaction commits. Inside it, NOTIFY would make the site's commits queue up."""
+    db.after_commit(lambda: transport().publish(topic))
 
 
 def transport() -> Transport:
