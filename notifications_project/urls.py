@@ -1,7 +1,17 @@
 from django.contrib import admin
 from django.contrib.auth.views import LoginView, LogoutView
 from django.contrib.staticfiles.views import serve
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
 from django.urls import include, path
+
+
+def static_file(request: HttpRequest, path: str) -> HttpResponseBase:
+    """Read whole: under ASGI, Django warns about each file that it has to stream."""
+    response = serve(request, path, insecure=True)
+    if not isinstance(response, FileResponse):
+        return response
+    return HttpResponse(response, headers=response.headers)
+
 
 urlpatterns = [
     path("", include("notifications.urls")),
@@ -12,5 +22,5 @@ urlpatterns = [
     path("admin/", admin.site.urls),
     path("login/", LoginView.as_view(), name="login"),
     path("logout/", LogoutView.as_view(), name="logout"),
-    path("static/<path:path>", serve, {"insecure": True}),
+    path("static/<path:path>", static_file),
 ]
