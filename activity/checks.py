@@ -1,21 +1,22 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from difflib import get_close_matches
 from typing import Any
 
 from django.apps import apps
 from django.contrib.auth import get_user_model
 from django.contrib.contenttypes.models import ContentType
-from django.core.checks import CheckMessage, Error, register
+from django.core.checks import CheckMessage, Error, Warning, register
 from django.db import router
 
 from activity import db
-from activity.resources import registry
+from activity.resources import ResourceType, registry
 
 
 @register()
 def check_activity(**kwargs: Any) -> list[CheckMessage]:
-    return [*_resource_types(), *_databases()]
+    return [*_resource_types(), *_members(), *_databases()]
 
 
 def _resource_types() -> Iterator[CheckMessage]:
@@ -34,6 +35,21 @@ def _resource_types() -> Iterator[CheckMessage]:
                     hint="Start with a letter, and use only ASCII letters, digits, _ : and -.",
                     id="hal_activity.E002",
                 )
+
+
+def _members() -> Iterator[CheckMessage]:
+    known = [name for name in vars(ResourceType) if not name.startswith("_")]
+    for kind in registry.values():
+        for name in (name for name in dir(type(kind)) if not name.startswith("_")):
+            member = f"{type(kind).__name__}.{name}"
+            if name in known:
+                if callable(getattr(ResourceType, name)) and not callable(getattr(kind, name)):
+                    hint = f"Write it as `def {name}(self, …)`."
+                    yield Error(f"{member} is not a method.", hint, id="hal_activity.E004")
+            # A misspelt visible_to would show everything to everyone.
+            elif meant := get_close_matches(name, known, 1, cutoff=0.75):
+                hint = f"Did you mean `{meant[0]}`? If it is a helper, start its name with _."
+                yield Warning(f"{member} looks misspelt.", hint, id="hal_activity.W001")
 
 
 def _databases() -> Iterator[CheckMessage]:

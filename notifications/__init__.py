@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from notifications.models import Device
     from notifications.preferences import Preferences
     from notifications.sending import anotify, notify, remind, withdraw
-    from notifications.watching import mute, unmute, unwatch, watch
+    from notifications.watching import mute, unmute, unwatch, watch, watch_state
 else:
     __getattr__ = lazy_exports(
         __name__,
@@ -31,7 +31,7 @@ else:
             "Preferences": "preferences",
             "export_user": "exporting",
             **dict.fromkeys(["anotify", "notify", "remind", "withdraw"], "sending"),
-            **dict.fromkeys(["mute", "unmute", "unwatch", "watch"], "watching"),
+            **dict.fromkeys(["mute", "unmute", "unwatch", "watch", "watch_state"], "watching"),
         },
     )
 
@@ -50,5 +50,6 @@ __all__ = [
     "unmute",
     "unwatch",
     "watch",
+    "watch_state",
     "withdraw",
 ]

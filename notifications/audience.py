@@ -5,7 +5,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Model
 
-from activity import db, people, viewers
+from activity import db, people, validation, viewers
 from activity.drafts import Draft
 from activity.models import Activity
 from activity.people import Audience
@@ -55,7 +55,7 @@ def related_people(obj: Model | None, resource_id: int | None) -> list[tuple[str
     argument = f"{type(kind).__name__}.people()"
     found = [
         (reasons.checked(argument, reason), people.audience_of(argument, who))
-        for reason, who in kind.people(obj).items()
+        for reason, who in validation.mapping(argument, kind.people(obj)).items()
         if who is not None
     ]
     found.append(("watched", watching.watchers(resource_id)))

@@ -16,7 +16,7 @@ from activity.models import Resource
 from activity.snapshots import Target
 from activity.validation import InvalidArgument
 from activity.visibility import Visibility
-from notifications import folding, states
+from notifications import folding, reasons, states
 from notifications.items import Item, load_items
 from notifications.models import Device, Folder, Notification, State
 from notifications.selection import ABOUT, Selection
@@ -67,7 +67,9 @@ class Inbox:
         """``up_to`` is an id: it leaves out whatever arrived after that notification."""
         conditions = []
         if ids is not None:
-            conditions.append(Q(pk__in=db.many(Notification._meta.pk, [*ids])))
+            conditions.append(Q(pk__in=db.many(Notification._meta.pk, _checked_ids(ids))))
+        if reason is not None:
+            reasons.checked("reason", reason)
         if unread is not None:
             conditions.append(UNREAD if unread else ~UNREAD)
         if seen is not None:
@@ -168,3 +170,10 @@ class Inbox:
             for project in Target.load(projects.order_by("title", "pk"))
         ]
         return [*groups, (None, counts[None])] if None in counts else groups
+
+
+def _checked_ids(ids: object) -> list[int]:
+    found = [*ids] if isinstance(ids, Iterable) else None
+    if found is None or not all(type(pk) is int and abs(pk) <= validation.MAX_ID for pk in found):
+        raise InvalidArgument("ids", "expected an iterable of 64-bit integers")
+    return found

@@ -1,6 +1,6 @@
 """Following and silencing objects."""
 
-from typing import Any
+from typing import Any, Literal
 
 from django.db.models import Model, Q, QuerySet
 
@@ -19,7 +19,7 @@ def watch(user: Any, resource: Model) -> None:
 
 
 def unwatch(user: Any, resource: Model) -> None:
-    _stop(user, resource, muted=False)
+    _watch_on(user, resource).filter(muted=False).delete()
 
 
 def mute(user: Any, resource: Model) -> None:
@@ -28,7 +28,13 @@ def mute(user: Any, resource: Model) -> None:
 
 
 def unmute(user: Any, resource: Model) -> None:
-    _stop(user, resource, muted=True)
+    _watch_on(user, resource).filter(muted=True).delete()
+
+
+def watch_state(user: Any, resource: Model) -> Literal["watched", "muted"] | None:
+    """What the user has chosen for this object itself, whatever they chose for its project."""
+    muted = _watch_on(user, resource).values_list("muted", flat=True).first()
+    return None if muted is None else "muted" if muted else "watched"
 
 
 def _start(user: Any, resource: Model, *, muted: bool) -> None:
@@ -40,10 +46,10 @@ def _start(user: Any, resource: Model, *, muted: bool) -> None:
         db.upsert([row], unique=["user", "resource"], update=["muted"])
 
 
-def _stop(user: Any, resource: Model, *, muted: bool) -> None:
+def _watch_on(user: Any, resource: Model) -> QuerySet[Watch]:
     people.checked_user("user", user)
     stored = snapshots.stored(snapshots.checked_object("resource", resource))
-    Watch.objects.filter(user=user.pk, resource__in=stored, muted=muted).delete()
+    return Watch.objects.filter(user=user.pk, resource__in=stored)
 
 
 def watches_of(user: Any) -> QuerySet[Watch]:

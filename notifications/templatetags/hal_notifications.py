@@ -10,6 +10,8 @@ from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import get_language, gettext, pgettext
 
+from notifications.outcome import logger
+
 register = template.Library()
 
 
@@ -63,6 +65,8 @@ def _scripts(context: template.Context, *names: str) -> str:
 def notification_bell(context: template.Context, poll: int | None = None) -> str:
     """The bell with its scripts, or nothing for a visitor who is not logged in."""
     request = _request(context)
+    if request is None and settings.DEBUG:
+        logger.warning("The notification bell shows nothing: its template was given no request.")
     if not getattr(getattr(request, "user", None), "is_authenticated", False):
         return ""
     attributes = {

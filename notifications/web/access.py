@@ -45,6 +45,9 @@ def access(request: Any) -> HttpResponse:
     form, secret = TokenForm(request.POST if request.method == "POST" else None), ""
     if form.is_valid() and mine.count() >= MAX_TOKENS:
         form.add_error("name", gettext("You have too many tokens. Revoke one first."))
+    # This also stops a reload of the answer from making a second one.
+    if form.is_valid() and mine.filter(name=form.cleaned_data["name"]).exists():
+        form.add_error("name", gettext("You already have a token with this name."))
     if form.is_valid():
         days = form.cleaned_data["days"]
         expires_at = timezone.now() + timedelta(days=days) if days else None

@@ -7,7 +7,7 @@ from django.conf import settings
 from django.http import Http404, HttpResponse
 from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.text import capfirst
-from django.utils.translation import get_language_info, gettext
+from django.utils.translation import get_language_info, gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from activity import db, kinds
@@ -21,7 +21,7 @@ from notifications.inbox import Inbox
 from notifications.preferences import Choice, Overview, Preferences
 from notifications.web import pages
 
-CHANNEL_LABELS = {preferences.INBOX: _("Inbox"), "email": _("Email")}
+CHANNEL_LABELS = {preferences.INBOX: _("Inbox"), "email": pgettext_lazy("channel", "Email")}
 
 
 def _channel_label(channel: str) -> str:

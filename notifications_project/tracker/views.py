@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
-from notifications import mute, unmute, unwatch, watch
+from notifications import mute, unmute, unwatch, watch, watch_state
 from notifications_project.tracker import work
 from notifications_project.tracker.forms import CommentForm, InvitationForm, WorkPackageForm
 from notifications_project.tracker.models import Invitation, Project, WorkPackage
@@ -50,7 +50,8 @@ def project(request: Any, pk: int) -> HttpResponse:
     elif not _follow(request, project):
         packages = project.work_packages.select_related("assignee").order_by("pk")
         context = {"project": project, "packages": packages, "form": form, "invitation": invitation}
-        return render(request, "tracker/project.html", context)
+        state = watch_state(request.user, project)
+        return render(request, "tracker/project.html", {**context, "state": state})
     return redirect(project)
 
 
@@ -68,7 +69,8 @@ def work_package(request: Any, pk: int) -> HttpResponse:
     elif not _follow(request, package):
         comments = package.comments.select_related("author").order_by("pk")
         context = {"package": package, "comments": comments, "form": form, "comment": comment}
-        return render(request, "tracker/work_package.html", context)
+        state = watch_state(request.user, package)
+        return render(request, "tracker/work_package.html", {**context, "state": state})
     return redirect(package)
 
 

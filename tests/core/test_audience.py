@@ -1,13 +1,15 @@
 """Who record() tells, and why."""
 
+import re
+
 import pytest
 from django.contrib.auth.models import User
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from activity import InvalidArgument, Stream, record
+from activity import InvalidArgument, Stream, record, resources
 from activity.models import Activity
-from notifications import Inbox, Preferences, mute, notify, unmute, unwatch, watch
+from notifications import Inbox, Preferences, mute, notify, unmute, unwatch, watch, watch_state
 from notifications.mentions import mentioned_in
 from notifications.models import Message
 from tests.support.factories import ProjectFactory, UserFactory, crowd
@@ -169,3 +171,17 @@ def test_a_locked_reason_beats_an_earlier_choice(ada, configure):
     assert notify(ada, "Hello", reason="mentioned") == 1
     with pytest.raises(InvalidArgument, match="cannot be switched off"):
         Preferences(ada).set("mentioned", False)
+
+
+def test_the_demo_shows_what_the_user_chose(client, ada, task):
+    client.force_login(ada)
+    for choice, state in [("watch", "watched"), ("mute", "muted"), ("neither", None)]:
+        page = client.post(task.get_absolute_url(), {"follow": choice}, follow=True).text
+        assert watch_state(ada, task) == state
+        assert re.findall(r'value="(\w+)" aria-pressed="true"', page) == [choice]
+
+
+def test_people_must_be_a_mapping(ada, task, monkeypatch):
+    monkeypatch.setattr(resources.registry[type(task)], "people", lambda obj: [ada])
+    with pytest.raises(InvalidArgument, match=r"WorkPackageResource.people\(\)"):
+        record("updated", task, "Changed")

@@ -56,6 +56,20 @@ def test_resource_type_mistakes(monkeypatch, attribute, value, expected):
     assert found() == [expected]
 
 
+@pytest.mark.parametrize(
+    ("name", "value", "expected"),
+    [
+        ("project", "team", ["activity.E004"]),
+        ("visible_for", lambda self, user: None, ["activity.W001"]),
+        ("colection", "things", ["activity.W001"]),
+        ("members_of", lambda self, obj: None, []),
+    ],
+)
+def test_resource_type_members(monkeypatch, name, value, expected):
+    monkeypatch.setattr(type(resources.registry[Project]), name, value, raising=False)
+    assert found() == expected
+
+
 def test_drf_not_installed(settings):
     settings.INSTALLED_APPS = [app for app in settings.INSTALLED_APPS if app != "rest_framework"]
     assert found() == ["notifications.E008"]

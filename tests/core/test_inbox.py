@@ -62,3 +62,11 @@ def test_bad_arguments(inbox, ada):
         Inbox(None)
     with pytest.raises(InvalidArgument, match="until"):
         inbox.snooze(timezone.now())
+
+
+@pytest.mark.parametrize(
+    "filters", [{"ids": 1}, {"ids": "12"}, {"ids": [2**64]}, {"reason": "procesed"}]
+)
+def test_a_mistaken_filter_is_refused(ada, filters):
+    with pytest.raises(InvalidArgument, match=next(iter(filters))):
+        Inbox(ada).filter(**filters)

@@ -73,6 +73,7 @@ def test_a_token_is_shown_once(as_ada, ada, client, monkeypatch):
     assert round((token.expires_at - token.created_at).total_seconds() / 86400) == 30
     assert secret not in as_ada.get("/inbox/access/").text
     assert as_ada.post("/inbox/access/", {"name": "\0", "days": 1}).status_code == 400
+    assert "already have" in as_ada.post("/inbox/access/", {"name": "Laptop", "days": 30}).text
     monkeypatch.setattr(access, "MAX_TOKENS", 1)
     assert "too many tokens" in as_ada.post("/inbox/access/", {"name": "More", "days": 0}).text
     assert ApiToken.objects.count() == 1

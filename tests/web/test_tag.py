@@ -39,3 +39,9 @@ def test_the_script_and_the_tag_have_the_same_labels():
     script = Path(finders.find("hal_notifications/bell.js")).read_text()
     listed = re.search(r"const LABELS = \{(.*?)\};", script, re.DOTALL)[1]
     assert dict(re.findall(r'(\w+): "(.*)"', listed)) == _labels()
+
+
+def test_a_developer_is_told_of_a_missing_request(settings, caplog):
+    settings.DEBUG = True
+    assert template().render(Context()) == ""
+    assert "given no request" in caplog.text

@@ -1,6 +1,8 @@
+import logging
 import signal
 import subprocess
 import sys
+from asyncio import CancelledError
 from io import StringIO
 from typing import Any
 
@@ -10,6 +12,12 @@ from django.core.management import call_command
 from django.core.management.base import BaseCommand
 
 from notifications_project.tracker.management.commands.demo_data import PASSWORD
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """False for uvicorn's complaints about the event streams that it cuts off when it stops."""
+    is_cancelled = record.exc_info and isinstance(record.exc_info[1], CancelledError)
+    return not is_cancelled and "graceful shutdown exceeded" not in record.getMessage()
 
 
 class Command(BaseCommand):
@@ -24,6 +32,7 @@ class Command(BaseCommand):
             f"curl -u apikey:{token.getvalue().strip()} {site}/api/v3/notifications\n\n"
         )
         self.stdout.flush()
+        logging.getLogger("uvicorn.error").addFilter(_is_news)
         tick = [sys.executable, f"{settings.BASE_DIR}/manage.py", "notifications_tick", "--loop"]
         with subprocess.Popen(tick) as ticker:
             # uvicorn raises the signal again once it has stopped; exit so that `finally` runs.
