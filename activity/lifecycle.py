@@ -34,8 +34,8 @@ def _refresh(instance: Model, created: bool, raw: bool, **kwargs: Any) -> None:
     if created or raw:
         return
     if row := snapshots.stored(instance).first():
-        latest = snapshots.appearance(instance)
-        if latest != {"title": row.title, "url": row.url}:
+        latest = {**snapshots.appearance(instance), "guard": snapshots.guard_id(instance)}
+        if latest != {"title": row.title, "url": row.url, "guard": row.guard_id}:
             Resource.objects.filter(pk=row.pk).update(**latest)
 
 
@@ -46,7 +46,10 @@ def _retire(instance: Model, **kwargs: Any) -> None:
         return
     if resources.type_for(instance.__class__).has_rule:
         # The rule cannot be asked later, and a deletion must not reveal what it hid.
-        entries = StreamEntry.objects.filter(Q(activity__resource=pk) | Q(activity__project=pk))
+        ruled = [pk, *Resource.objects.filter(guard=pk).values_list("pk", flat=True)]
+        ids = db.many(Resource._meta.pk, ruled)
+        about = Q(activity__resource__in=ids) | Q(activity__project__in=ids)
+        entries = StreamEntry.objects.filter(about)
         readers = people.Audience(people.users().filter(pk__in=entries.values("user")))
         allowed = viewers.who_can_see(readers, instance).users
         hidden = list(readers.users.exclude(pk__in=allowed).values_list("pk", flat=True))

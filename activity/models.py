@@ -52,6 +52,8 @@ class Resource(Row):
     uuid_id = models.UUIDField(null=True)
     title = models.CharField(_("title"), max_length=MAX_TITLE)
     url = models.TextField(blank=True)
+    # The project that it is in now, if only that has a rule. The title must not outrun the rule.
+    guard = models.ForeignKey("self", models.PROTECT, "+", null=True)
 
     class Meta:
         verbose_name = _("resource")

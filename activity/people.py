@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from django.contrib.auth import get_user_model
+from django.contrib.auth import get_permission_codename, get_user_model
 from django.contrib.auth.models import Group
 from django.core.exceptions import ValidationError
 from django.db import connections
@@ -41,8 +41,18 @@ def has_permission(user: User, permission: str) -> bool:
     return hasattr(user, "has_perm") and bool(user.has_perm(permission))
 
 
+def permission_to_list_users() -> str:
+    meta = user_model()._meta
+    return f"{meta.app_label}.{get_permission_codename('view', meta)}"
+
+
 def find_by_username(username: str) -> User | None:
     return _find(user_model().USERNAME_FIELD, username)
+
+
+def find_active(username: str) -> User | None:
+    user = find_by_username(username)
+    return user if user is not None and is_active(user) else None
 
 
 def find_by_pk(pk: str) -> User | None:
@@ -103,7 +113,7 @@ class Audience:
         return self if pk is None else self.filter(~Q(pk=pk))
 
 
-def audience_of(argument: str, value: object) -> Audience:
+def audience_of(argument: str, value: object, *, inactive_too: bool = False) -> Audience:
     """From a user, a Group, a queryset of either, or an iterable that mixes them."""
     if isinstance(value, Manager):
         value = value.all()
@@ -118,11 +128,11 @@ def audience_of(argument: str, value: object) -> Audience:
     for member in [value] if single else value:  # type: ignore[attr-defined]
         if isinstance(member, Group | QuerySet):
             collective |= Q(pk__in=_members(argument, member))
-        elif is_active(user := checked_user(argument, member)):
+        elif is_active(user := checked_user(argument, member)) or inactive_too:
             named[user.pk] = user
     chosen = Q(pk__in=db.many(user_model()._meta.pk, list(named))) | collective
     only = next(iter(named.values())) if len(named) == 1 and not collective else None
-    return Audience(active_users().filter(chosen), only)
+    return Audience((users() if inactive_too else active_users()).filter(chosen), only)
 
 
 def _members(argument: str, source: Group | QuerySet[Any]) -> Any:
@@ -142,7 +152,5 @@ def _members(argument: str, source: Group | QuerySet[Any]) -> Any:
 def keys_of(rows: QuerySet[Any]) -> Any:
     """A caller's queryset as the right side of ``pk__in``."""
     keys = rows.using(db.primary()).values_list("pk", flat=True)
-    # MariaDB allows no LIMIT there.
-    if rows.query.is_sliced and not connections[keys.db].features.allow_sliced_subqueries_with_in:
-        return list(keys)
-    return keys
+    # A slice can differ each time that it is run, and MariaDB allows no LIMIT there.
+    return db.many(rows.model._meta.pk, list(keys)) if rows.query.is_sliced else keys

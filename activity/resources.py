@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from django.apps import apps
 from django.core.exceptions import ImproperlyConfigured
 from django.db.models import Model, QuerySet
 from django.dispatch import Signal
@@ -111,3 +112,20 @@ def type_for(model: type[Model]) -> ResourceType:
         if ancestor in registry:
             return registry[ancestor]
     return ResourceType(concrete_model(model))
+
+
+def types_named(*names: str) -> list[ResourceType]:
+    """Registered or not."""
+    return [kind for model in apps.get_models() if (kind := type_for(model)).name in names]
+
+
+def guard_of(obj: Model) -> Model | None:
+    """For an object with no rule of its own, the project whose rule stands in for one."""
+    kind = type_for(obj.__class__)
+    project = None if kind.has_rule else kind.project(obj)
+    return project if project is not None and type_for(project.__class__).has_rule else None
+
+
+def has_guarded_types() -> bool:
+    unruled = (kind for kind in registry.values() if not kind.has_rule)
+    return any(type(kind).project is not ResourceType.project for kind in unruled)

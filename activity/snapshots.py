@@ -11,7 +11,7 @@ from django.db.models import Model, QuerySet
 
 from activity import db, people, validation
 from activity.models import Resource
-from activity.resources import ResourceType, type_for
+from activity.resources import ResourceType, guard_of, type_for
 
 
 def content_types() -> Any:
@@ -67,26 +67,31 @@ def remember(*objects: Model | None, lock_first: bool = False) -> list[int | Non
     ``lock_first`` also locks the first object's row until the transaction ends.
     """
     prints = [None if obj is None else fingerprint(obj) for obj in objects]
-    current = {
-        key: _snapshot(obj, key)
-        for key, obj in zip(prints, objects, strict=True)
-        if key and obj is not None
-    }
+    current: dict[str, Resource] = {}
+    for key, obj in zip(prints, objects, strict=True):
+        if key and obj is not None:
+            current[key] = _snapshot(obj, key)
+            current[key].guard_id = guard_id(obj)
     known = Resource.objects.filter(fingerprint__in=current)
     ids = {
         key: pk
-        for key, pk, title, url in known.values_list("fingerprint", "pk", "title", "url")
-        if (title, url) == (current[key].title, current[key].url)
+        for key, pk, *kept in known.values_list("fingerprint", "pk", "title", "url", "guard")
+        if kept == [current[key].title, current[key].url, current[key].guard_id]
         and not (lock_first and key == prints[0])
     }
     # Sorted, so that two transactions lock the rows in the same order.
     if stale := [current[key] for key in sorted(current) if key not in ids]:
-        db.upsert(stale, unique=["fingerprint"], update=["title", "url"])
+        db.upsert(stale, unique=["fingerprint"], update=["title", "url", "guard"])
         if stale[0].pk:  # MySQL returns no ids
             ids.update((row.fingerprint, row.pk) for row in stale)
         else:
             ids.update(known.values_list("fingerprint", "pk"))
     return [ids.get(key) for key in prints]
+
+
+def guard_id(obj: Model) -> int | None:
+    guard = guard_of(obj)
+    return None if guard is None else remember(guard)[0]
 
 
 def _snapshot(obj: Model, fingerprint: str) -> Resource:

@@ -11,23 +11,26 @@ from django.db.models.expressions import RawSQL
 
 from activity import db, people, snapshots
 from activity.people import Audience, User
-from activity.resources import ResourceType, type_for
+from activity.resources import ResourceType, guard_of, type_for
 from activity.visibility import allowed
 
 _USERS_PER_QUERY = 100
 
 
 def can_see(user: User, obj: Model) -> bool:
-    kind = type_for(obj.__class__)
-    return not kind.has_rule or _rule_for(kind, user, obj).exists()
+    return all(_rule_for(kind, user, ruled).exists() for kind, ruled in _ruled(obj))
 
 
 def who_can_see(audience: Audience, *objects: Model | None) -> Audience:
     """The part of an audience that may see all of the objects."""
-    for obj in objects:
-        if obj is not None and (kind := type_for(obj.__class__)).has_rule:
-            audience = audience.filter(_sees(kind, audience, obj))
+    for kind, obj in _ruled(*objects):
+        audience = audience.filter(_sees(kind, audience, obj))
     return audience
+
+
+def _ruled(*objects: Model | None) -> list[tuple[ResourceType, Model]]:
+    judged = dict.fromkeys(guard_of(obj) or obj for obj in objects if obj is not None)
+    return [(kind, obj) for obj in judged if (kind := type_for(obj.__class__)).has_rule]
 
 
 def _rule_for(kind: ResourceType, user: User, obj: Model) -> QuerySet[Any]:
@@ -45,44 +48,65 @@ def _sees(kind: ResourceType, audience: Audience, obj: Model) -> Q:
         return Q(pk__in=_viewers_one_by_one(kind, audience, obj))
 
 
-class _AnyUser(Expression):
+class _Column(Expression):
+    """The key of each user in turn, in the query that the rule returns."""
+
+    def __init__(self, sql: str) -> None:
+        super().__init__(db.value_field(people.user_model()._meta.pk))
+        self.sql = sql
+        self.rule_returned: list[bool] = []  # a list, to be shared with the ORM's copies
+
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
+        if not self.rule_returned:
+            raise LookupError("the rule runs a query of its own")
+        return self.sql, ()
+
+
+class _AnyKey:
+    """A rule can filter by this. Whatever else it does depends on the user, and raises."""
+
+    def __init__(self, column: _Column) -> None:
+        self._column = column
+
+    def resolve_expression(self, *args: Any, **kwargs: Any) -> _Column:
+        return self._column
+
+    def _refuse(self, *args: Any) -> Any:
+        raise LookupError("the rule looks at the user in Python")
+
+    __eq__ = __hash__ = __repr__ = _refuse
+
+
+class _AnyUser(_AnyKey):
     """Passed to a rule in place of a user, it turns the rule into a join over all users."""
 
     is_authenticated = True
     is_anonymous = False
 
-    def __init__(self, column: str) -> None:
-        super().__init__(db.value_field(people.user_model()._meta.pk))
-        self.column = column
-        self.rule_returned: list[bool] = []  # a list, to be shared with the ORM's copies
+    @property  # type: ignore[misc]
+    def __class__(self) -> Any:  # for isinstance()
+        return people.user_model()
 
     def __getattr__(self, name: str) -> Any:
         model = people.user_model()
         if name in {"pk", model._meta.pk.attname}:
-            return self
-        if not name.startswith("_") and hasattr(model, name):
-            # Not AttributeError, which getattr() with a default would swallow.
-            raise LookupError(f"the rule reads user.{name}")
+            return _AnyKey(self._column)
+        if hasattr(model, name):
+            self._refuse()  # not AttributeError, which getattr() with a default would swallow
         raise AttributeError(name)
-
-    def __str__(self) -> str:
-        raise LookupError("the rule reads the user's name")
-
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
-        if not self.rule_returned:
-            raise LookupError("the rule runs a query of its own")
-        return self.column, ()
 
 
 def _viewers_in_one_query(kind: ResourceType, obj: Model) -> RawSQL:
     quote, meta = connections[db.primary()].ops.quote_name, people.user_model()._meta
-    anyone = _AnyUser(f"hal_viewer.{quote(meta.pk.column)}")
-    rows = _rule_for(kind, anyone, obj)
-    anyone.rule_returned.append(True)
+    column = _Column(f"hal_viewer.{quote(meta.pk.column)}")
+    rows = _rule_for(kind, _AnyUser(column), obj)
+    column.rule_returned.append(True)
     sql, params = rows.values("pk").query.get_compiler(db.primary()).as_sql()
+    # MariaDB's derived tables, which a window function needs, cannot see the outer query.
+    if " OVER (" in sql or any(isinstance(param, _AnyKey) for param in params):
+        raise LookupError("the rule cannot become a join")
     return RawSQL(
-        f"SELECT {anyone.column} FROM {quote(meta.db_table)} hal_viewer WHERE EXISTS ({sql})",
-        params,
+        f"SELECT {column.sql} FROM {quote(meta.db_table)} hal_viewer WHERE EXISTS ({sql})", params
     )
 
 

@@ -6,7 +6,6 @@ none, and then the queries that follow are as cheap as on a site with no rules.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
@@ -17,7 +16,7 @@ from activity import db, people, snapshots
 from activity.compiled import Sql
 from activity.models import Resource
 from activity.people import User
-from activity.resources import ResourceType, registry
+from activity.resources import ResourceType, has_guarded_types, registry
 
 _RESOURCES = Resource._meta.db_table
 # Looking up a row's resources costs about as much as sweeping over this many resources.
@@ -32,7 +31,9 @@ def allowed(kind: ResourceType, user: User) -> QuerySet[Any]:
         raise ImproperlyConfigured(
             f"{type(kind).__name__}.visible_to() must return a queryset of {kind.model.__name__}."
         )
-    if rows.query.combinator or rows.query.is_sliced or rows.query.distinct_fields:
+    query = rows.query
+    is_windowed = query.where.contains_over_clause
+    if query.combinator or query.is_sliced or query.distinct_fields or is_windowed:
         rows = kind.model._base_manager.filter(pk__in=people.keys_of(rows))
     rows = rows.using(db.primary())
     # Neither changes which objects are allowed, and both would make the database list them all.
@@ -53,7 +54,7 @@ class Verdict:
 
 
 class Visibility:
-    """One user's rules, asked once. Each method answers for the moment of its call."""
+    """One user's rules. Each method asks them anew."""
 
     def __init__(self, user: User) -> None:
         self._user = user
@@ -74,7 +75,7 @@ class Visibility:
         count, resources = Sql.compose(sizes, rows).fetch()[0] if rows else (0, 0)
         if not (rows and count):
             return Verdict(Q(pk__in=()), 0)
-        if not (resources and self._rules):
+        if not (resources and (rules := self._rules())):
             return Verdict(Q(), count)
         names = [f"hal_{n}" for n in range(len(columns))]
         among = None
@@ -86,7 +87,9 @@ class Visibility:
             f"{{}} SELECT cause, COUNT(*) FROM (SELECT CASE {' '.join(cases)} END AS cause "
             "FROM ({}) hal_rows WHERE EXISTS (SELECT 1 FROM hal_hidden)) hal_causes GROUP BY cause"
         )
-        by_cause = dict(Sql.compose(tally, self._with_hidden(among), rows).fetch()) or {None: count}
+        by_cause = dict(Sql.compose(tally, _with_hidden(rules, among), rows).fetch()) or {
+            None: count
+        }
         count = by_cause.pop(None, 0)
         ids = db.many(Resource._meta.pk, sorted(by_cause))
         return Verdict(Q(*(~Q(**{f"{column}__in": ids}) for column in columns if by_cause)), count)
@@ -107,31 +110,38 @@ class Visibility:
             size *= 8
 
     def _hidden_among(self, ids: set[int]) -> set[int]:
-        if not (ids and self._rules):
+        if not (ids and (rules := self._rules())):
             return set()
         among = Sql(", ".join(f"{pk:d}" for pk in ids))
-        query = Sql.compose("{} SELECT id FROM hal_hidden", self._with_hidden(among))
+        query = Sql.compose("{} SELECT id FROM hal_hidden", _with_hidden(rules, among))
         return {pk for (pk,) in query.fetch()}
 
-    def _with_hidden(self, among: Sql | None) -> Sql:
-        """A WITH clause for hal_hidden: the hidden resources among those ids, or among all."""
-        table = _RESOURCES if among is None else "hal_named"
-        # A deleted object has no fingerprint, and no rule can speak for it any more.
-        select = f"SELECT id FROM {table} hal_resource WHERE fingerprint IS NOT NULL AND {{}}"
-        hidden = _union([Sql.compose(select, rule) for rule in self._rules])
-        if among is None:
-            return Sql.compose("WITH hal_hidden AS ({})", hidden)
-        return Sql.compose(
-            "WITH hal_named AS (SELECT id, fingerprint, content_type_id, int_id, uuid_id, "
-            f"object_id FROM {_RESOURCES} WHERE id IN ({{}})), hal_hidden AS ({{}})",
-            among,
-            hidden,
-        )
-
-    @cached_property
     def _rules(self) -> list[Sql]:
         rules = (_hidden_by(kind, allowed(kind, self._user)) for kind in self._kinds)
         return [rule for rule in rules if rule]
+
+
+def _with_hidden(rules: Sequence[Sql], among: Sql | None) -> Sql:
+    """A WITH clause for hal_hidden: the hidden resources among those ids, or among all."""
+    tables, source = [], _RESOURCES
+    if among is not None:
+        named = f"SELECT id, guard_id, {_identity('r')} FROM {source} r WHERE id IN ({{}})"
+        tables.append(Sql.compose(f"hal_named AS ({named})", among))
+        source = "hal_named"
+    if has_guarded_types():  # such a resource is judged a second time, as its project
+        own = f"SELECT id, {_identity('r')} FROM {source} r"
+        guards = f"SELECT r.id, {_identity('g')} FROM {source} r JOIN {_RESOURCES} g"
+        tables.append(Sql(f"hal_judged AS ({own} UNION ALL {guards} ON g.id = r.guard_id)"))
+        source = "hal_judged"
+    # A deleted object has no fingerprint, and no rule can speak for it any more.
+    select = f"SELECT id FROM {source} hal_resource WHERE fingerprint IS NOT NULL AND {{}}"
+    hidden = _union([Sql.compose(select, rule) for rule in rules])
+    return Sql.compose(f"WITH {'{}, ' * len(tables)}hal_hidden AS ({{}})", *tables, hidden)
+
+
+def _identity(alias: str) -> str:
+    columns = ("fingerprint", "content_type_id", "int_id", "uuid_id", "object_id")
+    return ", ".join(f"{alias}.{column}" for column in columns)
 
 
 def _union(parts: Sequence[Sql]) -> Sql:

@@ -113,7 +113,7 @@ def _alert_about(kind: ResourceType, obj: Model, now: datetime, zones: set[str])
             if alert := _current_alert(kind, property, value, now, zone):
                 alerts[alert].add(zone)
         for alert, where in alerts.items():
-            key = f"date-alert:{snapshots.fingerprint(obj)}:{property}:{value}:{alert.stage}"
+            key = f"date-alert:{snapshots.fingerprint(obj)}:{property}:{alert.day}:{alert.stage}"
             count += _send(obj, alert, key, _living_in(where, zones))
     return count
 

@@ -1,6 +1,5 @@
 """Gives a saved message to its recipients, in a fixed number of statements."""
 
-from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from functools import reduce
@@ -24,20 +23,20 @@ def to_people(message: Message, candidates: Sequence[tuple[str, Audience]]) -> i
     """Tell each candidate once, for the first of their reasons that they have switched on."""
     rows = Notification.objects.filter(message=message.pk).exclude(folder=Folder.SCHEDULED)
     untold = ~Exists(rows.filter(recipient=OuterRef("pk")))
-    counts: Counter[str] = Counter()
+    total, told_alone = 0, []
     routes = [(Folder.INBOX, [preferences.INBOX]), (Folder.UNLISTED, list(setting("CHANNELS")))]
     for folder, channels in routes:
         for reason, audience in candidates if channels else ():
-            if audience.only is not None and counts[reason]:
+            if audience.only is not None and audience.only in told_alone:
                 continue
             users = audience.users.filter(willing(message, reason, channels))
-            counts[reason] += _insert(
-                message, users.filter(untold) if counts.total() else users, reason, folder
-            )
-    if counts.total():
+            if count := _insert(message, users.filter(untold) if total else users, reason, folder):
+                total += count
+                told_alone.append(audience.only)
+    if total:
         outbox.queue(message, _told_by_reason(message, rows, candidates))
-        _announce(message, counts.total())
-    return counts.total()
+        _announce(message, total)
+    return total
 
 
 def _told_by_reason(

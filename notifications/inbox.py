@@ -93,6 +93,7 @@ class Inbox:
         self, limit: int = 20, *, before: int | None = None
     ) -> builtins.list[folding.Thread]:
         """One entry per object. ``before`` is ``latest.id`` of the previous page's last."""
+        validation.page(limit, 0)
         return folding.threads(self.rows, limit, before)
 
     def get(self, id: int) -> Item | None:

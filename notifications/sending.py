@@ -172,7 +172,8 @@ def withdraw(resource: Model, *, recipients: Any = None) -> int:
     stored = snapshots.stored(snapshots.checked_object("resource", resource))
     rows = Notification.objects.filter(message__resource__in=stored)
     if recipients is not None:
-        rows = rows.filter(recipient__in=people.audience_of("recipients", recipients).users)
+        named = people.audience_of("recipients", recipients, inactive_too=True)
+        rows = rows.filter(recipient__in=named.users)
     return states.delete(rows)
 
 

@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from django.db.models import Count, QuerySet, Value
+from django.db.models import Count, Q, QuerySet, Value
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
@@ -19,7 +19,8 @@ Rows = QuerySet[Notification]
 
 
 def mark_read(rows: Rows, user_id: Any = None, *, device_id: int | None = None) -> int:
-    rows, now = rows.filter(state__lt=State.READ), timezone.now()
+    # A scheduled row only holds a place: nobody can have read it.
+    rows, now = rows.filter(~Q(folder=Folder.SCHEDULED), state__lt=State.READ), timezone.now()
     listening = notification_read.has_listeners(Notification)
     readers = {}
     if listening and user_id is None:

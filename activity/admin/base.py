@@ -9,6 +9,7 @@ from django.contrib import admin
 from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.contrib.admin.models import CHANGE, DELETION, LogEntry
 from django.contrib.admin.options import get_content_type_for_model
+from django.core.exceptions import BadRequest
 from django.db.models import Model, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
@@ -114,6 +115,8 @@ class RowAdmin(ModelAdmin):
         return queryset, False
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        if not all(map(validation.parse_id, request.POST.getlist(ACTION_CHECKBOX_NAME))):
+            raise BadRequest("The selection holds something that is not an id.")
         context = {"title": capfirst(self.opts.verbose_name_plural), "tools": self.tools(request)}
         return super().changelist_view(request, {**context, **(extra_context or {})})
 

@@ -39,6 +39,15 @@ class Migration(migrations.Migration):
                         to="contenttypes.contenttype",
                     ),
                 ),
+                (
+                    "guard",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="hal_activity.resource",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "resource",

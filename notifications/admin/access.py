@@ -114,7 +114,8 @@ class ApiTokenAdmin(OwnedAdmin):
 def _powers(user: Any) -> set[str]:
     """The permissions that our APIs act on, and the flag that visibility rules often read."""
     ours = Permission.objects.filter(content_type__app_label__in=db.APP_LABELS)
-    names = map(".".join, ours.values_list("content_type__app_label", "codename"))
+    names = [*map(".".join, ours.values_list("content_type__app_label", "codename"))]
+    names.append(people.permission_to_list_users())
     held = {name for name in names if people.has_permission(user, name)}
     return held | {"superuser"} if getattr(user, "is_superuser", False) else held
 

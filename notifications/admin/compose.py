@@ -18,7 +18,7 @@ from activity.richtext import RichText
 from notifications import reasons, sending
 from notifications.actions import Action
 from notifications.admin.base import AppAdmin
-from notifications.admin.forms import Form, active_user, text_field, time_field
+from notifications.admin.forms import Form, text_field, time_field
 from notifications.conf import setting
 from notifications.models import Device, Message, Nature
 
@@ -122,7 +122,7 @@ class ComposeForm(Form):
         if len(names) > MAX_USERNAMES:
             self.add_error("users", gettext("Name at most %s, or use a group.") % MAX_USERNAMES)
             return []
-        found = {name: active_user(name) for name in names}
+        found = {name: people.find_active(name) for name in names}
         if unknown := ", ".join(name for name, user in found.items() if user is None):
             self.add_error("users", gettext("There is no active user %s.") % unknown)
         return [*found.values()]

@@ -40,16 +40,11 @@ def time_field(label: Any, help_text: Any) -> forms.SplitDateTimeField:
     )
 
 
-def active_user(username: str) -> Any:
-    user = people.find_by_username(username)
-    return user if user is not None and people.is_active(user) else None
-
-
 class OwnerForm(Form):
     user = text_field(_("User"), validation.MAX_TITLE, help_text=_("The name they log in with."))
 
     def clean_user(self) -> Any:
         username = self.cleaned_data["user"]
-        if (user := active_user(username)) is None:
+        if (user := people.find_active(username)) is None:
             raise forms.ValidationError(gettext("There is no active user %s.") % username)
         return user

@@ -73,8 +73,7 @@ class NotificationAdmin(MessageColumns):
 
     @admin.action(description=_("Mark selected notifications read"), permissions=["change"])
     def mark_read(self, request: HttpRequest, rows: QuerySet[Notification]) -> None:
-        arrived = rows.exclude(folder=Folder.SCHEDULED)
-        self.run(request, states.mark_read, arrived, gettext("Notifications marked read: %s"))
+        self.run(request, states.mark_read, rows, gettext("Notifications marked read: %s"))
 
     @admin.action(description=_("Mark selected notifications unread"), permissions=["change"])
     def mark_unread(self, request: HttpRequest, rows: QuerySet[Notification]) -> None:

@@ -69,15 +69,22 @@ def test_the_overview_keeps_failures_from_those_who_may_not_see_or_retry_them(st
     assert viewer.post(url("delivery", "retry")).status_code == 403
 
 
-def test_a_token_cannot_carry_more_than_its_maker_holds(staff_with, ada):
-    ada.user_permissions.add(Permission.objects.get(codename="send_message"))
+@pytest.mark.parametrize("power", ["send_message", "view_user"])
+def test_a_token_cannot_carry_more_than_its_maker_holds(staff_with, ada, power):
+    ada.user_permissions.add(Permission.objects.get(codename=power))
     refused = staff_with("add_apitoken").post(url("apitoken", "add"), {"user": "ada"})
     assert "permissions that you lack" in text(refused)
     assert not ApiToken.objects.exists()
-    staff_with("add_apitoken", "send_message").post(url("apitoken", "add"), {"user": "ada"})
+    staff_with("add_apitoken", power).post(url("apitoken", "add"), {"user": "ada"})
     assert ApiToken.objects.get().user == ada
 
 
 def test_only_a_superuser_makes_a_token_for_a_superuser(staff_with, admin_user):
     refused = staff_with(*all_but()).post(url("apitoken", "add"), {"user": "admin"})
     assert "permissions that you lack" in text(refused)
+
+
+@pytest.mark.parametrize("selected", ["x", "9" * 30, "\x00"])
+def test_a_selection_that_is_no_id_is_refused(boss, rows, selected):
+    form = {"action": "mark_read", "_selected_action": selected, "index": 0}
+    assert boss.post("/admin/hal_notifications/notification/", form).status_code == 400

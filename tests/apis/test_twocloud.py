@@ -230,16 +230,18 @@ ADMINISTRATIVE = [
 
 
 @pytest.mark.parametrize(("permission", "method", "url", "body"), ADMINISTRATIVE)
-def test_access_to_others_takes_one_permission(
-    client_for, ada, phone, permission, method, url, body
-):
+def test_access_to_others_takes_a_permission(client_for, ada, phone, permission, method, url, body):
     notify(ada, "Hello")
     url = url.format(id=newest_id(ada), device=phone.pk)
     staff = allowed(*{row[0] for row in ADMINISTRATIVE} - {permission})
     User.objects.filter(pk=staff.pk).update(is_staff=True)
     for name in ("ada", "nobody"):
         assert call(client_for(staff), method, url.replace("ada", name), body).status_code == 403
-    assert call(client_for(allowed(permission)), method, url, body).status_code in {200, 201}
+    needed = [permission]
+    if permission in {"change_notification", "delete_notification"}:  # these answer with its text
+        assert call(client_for(allowed(permission)), method, url, body).status_code == 403
+        needed.append("view_notification")
+    assert call(client_for(allowed(*needed)), method, url, body).status_code in {200, 201}
 
 
 def test_an_administrator_sees_what_the_owner_would(client_for, ada, task):

@@ -185,3 +185,9 @@ def test_people_must_be_a_mapping(ada, task, monkeypatch):
     monkeypatch.setattr(resources.registry[type(task)], "people", lambda obj: [ada])
     with pytest.raises(InvalidArgument, match=r"WorkPackageResource.people\(\)"):
         record("updated", task, "Changed")
+
+
+def test_two_single_people_can_share_a_reason(ada, ben, task, monkeypatch):
+    monkeypatch.setattr(resources.registry[type(task)], "people", lambda obj: {"mentioned": ada})
+    record("commented", task, "Changed", comment="@ben")
+    assert [Inbox(user).count() for user in (ada, ben)] == [1, 1]

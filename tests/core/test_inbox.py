@@ -70,3 +70,9 @@ def test_bad_arguments(inbox, ada):
 def test_a_mistaken_filter_is_refused(ada, filters):
     with pytest.raises(InvalidArgument, match=next(iter(filters))):
         Inbox(ada).filter(**filters)
+
+
+@pytest.mark.parametrize("limit", [-1, "2"])
+def test_threads_refuse_a_bad_limit(ada, limit):
+    with pytest.raises(InvalidArgument, match="limit"):
+        Inbox(ada).threads(limit)

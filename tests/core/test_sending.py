@@ -218,3 +218,15 @@ def test_a_send_takes_the_same_queries_for_any_crowd(task):
     costs = [queries_of(lambda g=g: notify(g, "Hello", resource=task)) for g in (small, large)]
     assert costs[0] == costs[1]
     assert Notification.objects.count() == 2004
+
+
+def test_a_random_sample_is_drawn_once(db, configure):
+    configure(CHANNELS={"other": "notifications.delivery.DummyChannel"})
+    assert notify(crowd(500).order_by("?")[:10], "You won") == 10
+
+
+def test_withdrawing_reaches_an_inactive_user(ada, ben, task):
+    notify([ada, ben], "Hello", resource=task)
+    ada.is_active = False
+    ada.save()
+    assert withdraw(task, recipients=ada) == 1

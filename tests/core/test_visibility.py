@@ -2,11 +2,13 @@ import pytest
 from django.contrib.auth.models import Group, User
 from django.core.exceptions import ImproperlyConfigured
 from django.db import connection
-from django.db.models import Q
+from django.db.models import Q, Window
+from django.db.models.functions import RowNumber
 from django.test.utils import CaptureQueriesContext
 
 from activity import Stream, record
-from notifications import Inbox, InvalidArgument, notify, watch
+from activity.resources import ResourceType
+from notifications import Inbox, InvalidArgument, mute, notify, watch
 from notifications.inbox import FOLDERS
 from notifications.models import Watch
 from notifications_project.tracker.models import Project, WorkPackage
@@ -14,6 +16,12 @@ from notifications_project.tracker.resources import WorkPackageResource
 from tests.support.factories import ProjectFactory, WorkPackageFactory, crowd
 
 packages = WorkPackage.objects
+
+
+def ada_id():
+    return User.objects.values_list("pk", flat=True).get(username="ada")
+
+
 # Each lets Ada alone see the task. True: it can be run for all users in one query.
 RULES = {
     "direct": (lambda user: packages.filter(assignee=user), True),
@@ -38,7 +46,29 @@ RULES = {
         False,
     ),
     "type test": (
-        lambda user: packages.filter(assignee=user) if isinstance(user, User) else packages.none(),
+        lambda user: packages.filter(assignee=user) if isinstance(user, User) else packages.all(),
+        True,
+    ),
+    "key in a set": (
+        lambda user: packages.all() if user.pk in {ada_id()} else packages.filter(pk=0),
+        False,
+    ),
+    "banned": (
+        lambda user: packages.filter(pk=0) if user.pk != ada_id() else packages.all(),
+        False,
+    ),
+    "user in a list": (
+        lambda user: packages.all() if user in [User(pk=ada_id())] else packages.filter(pk=0),
+        False,
+    ),
+    "arithmetic": (
+        lambda user: packages.filter(pk=0) if user.pk - ada_id() else packages.all(),
+        False,
+    ),
+    "raw SQL": (lambda user: packages.extra(where=["assignee_id = %s"], params=[user.pk]), False),
+    "slice": (lambda user: packages.filter(assignee=user).order_by("pk")[:5], False),
+    "window": (
+        lambda user: packages.filter(assignee=user).annotate(n=Window(RowNumber())).filter(n=1),
         False,
     ),
     "own query": (
@@ -143,6 +173,55 @@ def test_the_projects_rule_covers_an_unregistered_resource(ada, outsider, projec
     assert notify([ada, outsider], "Hello", resource=group, project=project) == 1
     project.members.remove(ada)
     assert Inbox(ada).count() == 0
+
+
+@pytest.fixture
+def guarded(task, monkeypatch, either_way):
+    """A task whose type has no rule but its project's."""
+    monkeypatch.setattr(WorkPackageResource, "visible_to", ResourceType.visible_to)
+    return task
+
+
+@pytest.mark.parametrize(
+    "url", ["/inbox/watching/", "/api/v3/users/me/watches", "/api/v3/work_packages/{}"]
+)
+def test_a_watch_does_not_show_a_title_that_the_project_hides(client, ada, guarded, url):
+    mute(ada, guarded)
+    client.force_login(ada)
+    assert "Fix login" in client.get(url.format(guarded.pk)).text
+    guarded.project.members.remove(ada)
+    assert "Fix login" not in client.get(url.format(guarded.pk)).text
+
+
+def test_an_object_follows_the_rule_of_the_project_it_moves_to(ada, ben, guarded):
+    old_project = guarded.project
+    record("updated", guarded, "{resource}", audience=[ada, ben])
+    notify([ada, ben], "{resource}", resource=guarded)
+    guarded.project, guarded.subject = ProjectFactory(members=[ben]), "Secret"
+    guarded.save()
+    for source in (Inbox, Stream):
+        assert (source(ada).count(), source(ada).list()) == (0, [])
+        assert (source(ben).count(), source(ben).list()[0].subject.plain) == (1, "Secret")
+    assert notify([ada, ben], "Hello", resource=guarded, project=old_project) == 1
+    guarded.project.delete()
+    assert [len(Stream(user).list()) for user in (ada, ben)] == [0, 1]
+
+
+def test_a_kept_inbox_asks_the_rule_again(ada, task, use_rule):
+    use_rule(RULES["own query"][0])
+    packages.update(assignee=ada)
+    notify(ada, "Hello", resource=task)
+    inbox = Inbox(ada)
+    assert inbox.count() == 1
+    packages.update(assignee=None)
+    assert (inbox.count(), inbox.list()) == (0, [])
+
+
+def test_a_deletion_shows_a_banned_user_nothing(ada, task, use_rule):
+    record("updated", task, "{resource}", audience=ada)
+    use_rule(lambda user: packages.none() if user.pk in {ada.pk} else packages.all())
+    task.delete()
+    assert Stream(ada).list() == []
 
 
 def test_a_rename_shows_everywhere(ada, task):

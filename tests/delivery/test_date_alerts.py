@@ -182,6 +182,9 @@ def test_a_time_falls_on_the_readers_own_date(ada, ben, task, clock, monkeypatch
     clock.tick("2027-03-04T15:00Z")
     dates = [[item.details["dueDate"] for item in Inbox(user).list()] for user in (ada, ben)]
     assert dates == [["2027-03-05"], ["2027-03-06"]]
+    Comment.objects.update(created_at=datetime(2027, 3, 5, 21, tzinfo=UTC if use_tz else None))
+    clock.tick(minutes=1)
+    assert [Inbox(user).count() for user in (ada, ben)] == [1, 1]
 
 
 def test_a_tick_with_nothing_new_writes_nothing(ada, ben, due, clock):

@@ -168,3 +168,22 @@ def test_every_get_has_an_etag_that_follows_the_content(api, ada, ben, task):
 def test_other_urls_under_the_prefix_are_the_sites(api):
     for href in ("/api/v3/orders", "/api/v3/orders/1", "/api/v3/groups/1/watch"):
         assert api.client.get(href)["Content-Type"].startswith("text/html")
+
+
+@pytest.mark.parametrize(
+    ("content_type", "headers", "status"),
+    [
+        ("application/x-www-form-urlencoded", {"Origin": "https://other.example"}, 403),
+        ("text/plain", {"Origin": "null"}, 403),
+        ("application/json", {"Origin": "https://other.example"}, 204),
+        ("text/plain", {"Origin": "https://other.example", "X-Requested-With": "fetch"}, 204),
+        ("application/x-www-form-urlencoded", {}, 204),
+    ],
+)
+def test_a_form_cannot_use_stored_basic_credentials(client, ada, content_type, headers, status):
+    notify(ada, "Hello")
+    basic = b64encode(f"apikey:{tokens.issue(ada)[1]}".encode()).decode()
+    url = f"/api/v3/notifications/{Inbox(ada).list()[0].id}/read_ian"
+    headers = {**headers, "Authorization": f"Basic {basic}"}
+    assert client.post(url, "{}", content_type, headers=headers).status_code == status
+    assert Inbox(ada).list()[0].read == (status == 204)

@@ -195,7 +195,7 @@ def test_a_page_costs_the_same_queries_for_one_row_and_a_thousand(api, ada, ben,
             assert api.client.get(NOTIFICATIONS, {"pageSize": 1000}).json()["count"] == rows
         return len(queries)
 
-    notify(ada, "first")
+    notify(ada, "first", resource=task)
     cost(1)
     for_one = cost(1)
     resources = [task, task.project, ben, *(Group.objects.create(name=n) for n in "abcdefg")]

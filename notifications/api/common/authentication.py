@@ -3,7 +3,7 @@ from typing import Any
 
 from django.utils.module_loading import import_string
 from rest_framework.authentication import BaseAuthentication, SessionAuthentication
-from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
 from rest_framework.request import Request
 
 from activity import people
@@ -13,6 +13,8 @@ from notifications.conf import setting
 from notifications.models import ApiToken
 
 CHALLENGE = 'Basic realm="Notifications API", charset="UTF-8"'
+
+_FORM_TYPES = {"", "application/x-www-form-urlencoded", "multipart/form-data", "text/plain"}
 
 
 def _credentials(request: Request) -> tuple[str, str] | None:
@@ -62,6 +64,21 @@ class LoginCookieAuthentication(SessionAuthentication):
         if request.method not in {"GET", "HEAD", "OPTIONS"}:
             # Django's own request: DRF's would parse the body to look for a form field.
             super().enforce_csrf(request._request)  # type: ignore[arg-type]
+
+
+def refuse_forged(request: Request) -> None:
+    """A browser that has stored Basic credentials adds them to any site's form."""
+    headers = request.headers
+    if (
+        request.method == "POST"
+        and "Origin" in headers
+        and headers.get("Authorization", "").strip().lower().startswith("basic")
+        and not isinstance(request.successful_authenticator, SessionAuthentication)
+        # Another site's page cannot send any of these without the site's consent (CORS).
+        and request._request.content_type in _FORM_TYPES
+        and not any(name in headers for name in ("X-Requested-With", "OCS-APIRequest"))
+    ):
+        raise PermissionDenied("From a browser, send JSON or the header X-Requested-With.")
 
 
 def authenticators(cookie: type[BaseAuthentication] = LoginCookieAuthentication) -> list[Any]:

@@ -73,6 +73,7 @@ class ApiView(APIView):
     def check_permissions(self, request: Request) -> None:
         if request.successful_authenticator is None:
             raise exceptions.NotAuthenticated
+        authentication.refuse_forged(request)
 
     def options(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Response:
         return Response(status=204)

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
-from django.apps import apps
 from django.db.models import Q
 
 from activity import db, snapshots, validation
 from activity.models import Resource
-from activity.resources import type_for
+from activity.resources import types_named
 from notifications import reasons
 from notifications.api.hal.errors import InvalidQuery, quoted
 from notifications.inbox import UNREAD, UNSEEN, Inbox
@@ -138,7 +137,7 @@ def _with_keys(values: list[str]) -> Q:
 
 
 def _with_types(names: list[str]) -> Q:
-    kinds = [kind for model in apps.get_models() if (kind := type_for(model)).name in names]
+    kinds = types_named(*names)
     if unknown := set(names) - {kind.name for kind in kinds}:
         raise _refuse(f"resourceType has the unknown value {quoted(min(unknown))}")
     return Q(content_type__in={snapshots.content_type_id(kind.model) for kind in kinds})

@@ -1,6 +1,5 @@
 from typing import Any
 
-from django.apps import apps
 from django.db.models import Q
 from django.utils.encoding import escape_uri_path
 from django.utils.http import urlencode
@@ -10,7 +9,7 @@ from rest_framework.response import Response
 
 from activity import kinds, merging, snapshots, validation
 from activity.models import Activity, StreamEntry
-from activity.resources import type_for
+from activity.resources import types_named
 from activity.stream import Stream
 from notifications.api.common.numbers import integer
 from notifications.api.nextcloud.base import OcsView
@@ -109,8 +108,7 @@ def _about(object_type: str, object_id: str) -> Q:
         return Q(activity__resource=None)
     if not validation.is_storable(object_id):
         raise ParseError("object_id holds a NUL.")
-    named = (kind for model in apps.get_models() if (kind := type_for(model)).name == object_type)
-    content_types = {snapshots.content_type_id(kind.model) for kind in named}
+    content_types = {snapshots.content_type_id(kind.model) for kind in types_named(object_type)}
     if (number := integer(object_id)) is None:
         key = Q(activity__resource__object_id=object_id)
     else:

@@ -26,8 +26,7 @@ class _SendingView(OcsView):
         return self.posted()
 
     def recipient(self) -> Any:
-        user = people.find_by_username(self.kwargs["username"])
-        return user if user is not None and people.is_active(user) else None
+        return people.find_active(self.kwargs["username"])
 
     def send(self, recipient: Any, draft: drafts.Draft) -> sending.Sent:
         senders.count_send(self.user)

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.contrib.auth import get_permission_codename
 from django.contrib.auth.models import Group
 from django.db.models import QuerySet
 from django.utils.translation import get_language
@@ -65,7 +64,7 @@ class UsersView(OcsView):
     def get(self, request: Request, entry: str, group: str | None = None) -> Response:
         senders.require_sender(self.user)
         model = people.user_model()
-        permission = f"{model._meta.app_label}.{get_permission_codename('view', model._meta)}"
+        permission = people.permission_to_list_users()
         if not people.has_permission(self.user, permission):
             raise PermissionDenied(f"Listing users takes the permission {permission}.")
         users = people.active_users() if group is None else _members(group)

@@ -14,12 +14,13 @@ class TwoCloudView(CrashAnsweringView):
     def error_response(self, error: APIException) -> Response:
         return errors.error_response(error)
 
-    def owner(self, permission: str) -> Any:
-        """The user in the URL: the caller, or anyone for a caller with this permission."""
+    def owner(self, *permissions: str) -> Any:
+        """The user in the URL: the caller, or anyone for a caller with these permissions."""
         if (username := self.kwargs.get("username")) == str(self.user.get_username()):
             return self.user
         # Before the look-up, so that nobody else learns which usernames exist.
-        if username and not people.has_permission(self.user, f"hal_notifications.{permission}"):
+        held = (people.has_permission(self.user, f"hal_notifications.{p}") for p in permissions)
+        if username and not all(held):
             raise PermissionDenied("You do not have access to this user's data.")
         return self.named_user()
 

@@ -141,7 +141,8 @@ class NotificationView(TwoCloudView):
 
     def _selected(self, permission: str) -> Inbox:
         """The owner's inbox and devices, narrowed to the id in the URL."""
-        inbox = Inbox(self.owner(permission)).in_folders(*FOLDERS["all"], *FOLDERS["devices"])
+        owner = self.owner("view_notification", permission)  # every answer holds its text
+        inbox = Inbox(owner).in_folders(*FOLDERS["all"], *FOLDERS["devices"])
         return inbox.where(self._has_id())
 
     def _has_id(self) -> Q:

@@ -18,8 +18,7 @@ class Command(BaseCommand):
         parser.add_argument("--days", type=int, help="expire after this many days (default: never)")
 
     def handle(self, username: str, name: str, days: int | None, **options: Any) -> None:
-        user = people.find_by_username(username)
-        if user is None or not people.is_active(user):
+        if (user := people.find_active(username)) is None:
             raise CommandError(f"There is no active user {username!r}.")
         if days is not None and not 1 <= days <= 36_500:
             raise CommandError("--days must be from 1 to 36500.")
