@@ -113,7 +113,8 @@ class RowsByKey:
         for position, (functions, expression) in converters.items():
             for convert in functions:
                 for row in rows:
-                    row[position] = convert(row[position], expression, connection)
+                    if (value := row[position]) is not None:
+                        row[position] = convert(value, expression, connection)
         return list(rows)
 
     def _compile(self, connection: Any) -> tuple[str, dict[int, Any]]:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
-from django.db.models import Model
+from django.db.models import BinaryField, DateField, Model
 from django.utils.translation import gettext
 
 from activity import db, people
@@ -28,8 +29,14 @@ class Content:
     app: str
 
 
+@cache
 def _actor_fields() -> list[str]:
-    return [field.attname for field in people.user_model()._meta.concrete_fields]
+    """All that a name might be made from. Django fetches any other on demand."""
+    return [
+        field.attname
+        for field in people.user_model()._meta.concrete_fields
+        if field.name != "password" and not isinstance(field, DateField | BinaryField)
+    ]
 
 
 class ContentLoader:
@@ -63,7 +70,9 @@ class _Page:
     def __init__(self) -> None:
         self._actors: dict[Any, tuple[Person, Reference]] = {}
         self._targets: dict[int, tuple[Target, Reference]] = {}
+        self._types: dict[int, Any] = {}
         self._actor_fields = _actor_fields()
+        self._user_model = people.user_model()
         self._alias = db.primary()
 
     def content(self, row: Sequence[Any]) -> tuple[Any, ...]:
@@ -93,13 +102,14 @@ class _Page:
     def _target(self, columns: Sequence[Any]) -> tuple[Target, Reference]:
         if columns[0] not in self._targets:
             target = Target(*columns)
+            target.types = self._types
             reference = Reference(target.type_name, target.object_id, target.title, target.url)
             self._targets[target.id] = target, reference
         return self._targets[columns[0]]
 
     def _actor(self, pk: Any, *columns: Any) -> tuple[Person, Reference]:
         if pk not in self._actors:
-            user = people.user_model().from_db(self._alias, self._actor_fields, columns)
+            user = self._user_model.from_db(self._alias, self._actor_fields, columns)
             person = Person.of(user)
             self._actors[pk] = person, Reference("User", str(pk), person.name, "", person.username)
         return self._actors[pk]

@@ -12,6 +12,7 @@ from django.db import OperationalError, connections, models, router, transaction
 from django.db.models import Field, Model, QuerySet, Value
 from django.db.models.constants import OnConflict
 from django.db.models.expressions import RawSQL
+from django.db.models.lookups import Exact
 
 APP_LABELS = ("hal_activity", "hal_notifications")
 
@@ -132,6 +133,8 @@ def change_rows(rows: QuerySet[M], change: Callable[[QuerySet[M]], int]) -> int:
     notifications object by object. So on PostgreSQL, let go of every row on meeting a locked
     one, and try again. The last attempt waits, taking the rows in id order.
     """
+    if _is_one_row(rows):
+        return change(rows)
     if connections[rows.db].vendor != "postgresql":
         with atomic():
             return change(rows)
@@ -150,6 +153,12 @@ def change_rows(rows: QuerySet[M], change: Callable[[QuerySet[M]], int]) -> int:
 
 def update_rows(rows: QuerySet[M], **values: Any) -> int:
     return change_rows(rows, lambda locked: locked.update(**values))
+
+
+def _is_one_row(rows: QuerySet[M]) -> bool:
+    where = rows.query.where
+    terms = where.children if where.connector == "AND" and not where.negated else ()
+    return any(isinstance(t, Exact) and t.lhs == rows.model._meta.pk.cached_col for t in terms)
 
 
 def _in_lock_order(rows: QuerySet[M], *, nowait: bool) -> QuerySet[M]:

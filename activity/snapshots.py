@@ -1,6 +1,6 @@
 """Keeps a Resource row in step with each site object that is referred to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from hashlib import sha256
 from typing import Any
@@ -29,8 +29,8 @@ def content_type_id(model: type[Model]) -> int:
 
 def key_of(obj: Model) -> Any:
     """The object's key in its type's model, which may be a parent of its own."""
-    field: Any = type_for(obj.__class__).model._meta.pk
-    return db.value_field(field).to_python(getattr(obj, field.attname))
+    pk: Any = type_for(obj.__class__).model._meta.pk
+    return db.value_field(pk).to_python(getattr(obj, pk.attname))
 
 
 def fingerprint(obj: Model) -> str:
@@ -106,6 +106,14 @@ def _snapshot(obj: Model, fingerprint: str) -> Resource:
     )
 
 
+def _type_with(content_type_id: int) -> ResourceType | None:
+    try:
+        model = content_types().get_for_id(content_type_id).model_class()
+    except ContentType.DoesNotExist:
+        return None
+    return type_for(model) if model else None
+
+
 @dataclass(slots=True)
 class Target:
     """A resource or project as a reader sees it."""
@@ -119,6 +127,8 @@ class Target:
     title: str
     url: str
     fingerprint: str | None
+    # By content type. The targets of a page share one, and so look each type up once.
+    types: dict[int, ResourceType | None] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
     def load(cls, rows: QuerySet[Resource]) -> list["Target"]:
@@ -146,11 +156,9 @@ class Target:
         """None once the model is no longer installed."""
         if self.content_type_id is None:
             return None
-        try:
-            model = content_types().get_for_id(self.content_type_id).model_class()
-        except ContentType.DoesNotExist:
-            return None
-        return model and type_for(model)
+        if self.content_type_id not in self.types:
+            self.types[self.content_type_id] = _type_with(self.content_type_id)
+        return self.types[self.content_type_id]
 
     @property
     def type_name(self) -> str:

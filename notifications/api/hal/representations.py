@@ -69,7 +69,7 @@ def notification(hrefs: Hrefs, item: Item) -> Json:
         }
         for index, (name, value) in enumerate(item.details.items())
     ]
-    until, activity = item.snoozed_until, item.activity_id
+    until, activity, created = item.snoozed_until, item.activity_id, iso_utc(item.created_at)
     return {
         "_type": "Notification",
         "id": item.id,
@@ -78,8 +78,8 @@ def notification(hrefs: Hrefs, item: Item) -> Json:
         "seen": item.seen,
         "archived": item.archived,
         "snoozedUntil": until and iso_utc(until),
-        "createdAt": iso_utc(item.created_at),
-        "updatedAt": iso_utc(item.updated_at),
+        "createdAt": created,
+        "updatedAt": created if item.updated_at == item.created_at else iso_utc(item.updated_at),
         **_texts(item),
         "actions": [
             {"title": a.label, "href": a.link, "method": a.method.lower(), "primary": a.primary}

@@ -159,7 +159,7 @@ class NotificationViewSet(HalViewSet):
         return change.apply(inbox, *([self.future_time("until")] if change.takes_time else []))
 
     def _only(self, id: str) -> Inbox:
-        return Inbox(self.user, "all").filter(ids=[id_from(id)])
+        return Inbox(self.user, "all").where(Q(pk=id_from(id)))
 
     def _item(self, id: str) -> Item:
         return found(Inbox(self.user, "all").get(id_from(id)))
