@@ -9,7 +9,7 @@ from benchmarks import rig
 from benchmarks.report import Row, faster, within
 
 LIGHT, HEAVY, STAFF = 1, 2, 3
-ROUNDS, TIMES = 15, 20
+ROUNDS, TIMES = 50, 6
 
 
 def unread_url(size: int = 20, group: str = "", **filters: object) -> str:

@@ -1,8 +1,8 @@
 """Runs in one package's environment, and times what the parent asks for on standard input."""
 
 import json
-import resource
 import sys
+import tracemalloc
 from collections.abc import Callable
 from functools import cache
 from time import perf_counter
@@ -121,8 +121,12 @@ def mark_all(user_id: int) -> tuple[float, int]:
     return result
 
 
-def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+def megabytes_to_send(count: int) -> float:
+    tracemalloc.start()
+    send(count)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
 
 
 def logins(count: int) -> list[tuple[str, int]]:
@@ -135,7 +139,7 @@ def logins(count: int) -> list[tuple[str, int]]:
     return [(cookie(user_id), pk) for user_id, pk in newest]
 
 
-JOBS: list[Any] = [get, send, bare_insert, mark_all, peak_megabytes, logins]
+JOBS: list[Any] = [get, send, bare_insert, mark_all, megabytes_to_send, logins]
 JOBS += [data.build, data.add_users, data.sql]
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ def sends() -> Iterator[Row]:
         generic_site.worker() as generic,
     ):
         workers = {"ours": ours, "community": peer, "generic": generic}
-        one = rig.in_turn({name: (w, "send", 1) for name, w in workers.items()}, 10, 20)
+        one = rig.in_turn({name: (w, "send", 1) for name, w in workers.items()}, 40, 5)
         workers = {"ours": ours, "ruled": ruled, "community": peer}
         jobs = {name: (worker, "send", 10_000) for name, worker in workers.items()}
         many = rig.in_turn({**jobs, "floor": (ours, "bare_insert", 10_000)}, 9)
@@ -37,13 +37,10 @@ def sends() -> Iterator[Row]:
 
         ours.call("add_users", 10_001, 100_000)
         ours.call("sql", "VACUUM ANALYZE auth_user")
-        with site.worker() as fresh:
-            fresh.call("send", 1)
-            before = fresh.call("peak_megabytes")
-            huge = rig.in_turn({"ours": (fresh, "send", 100_000)}, 3)["ours"]
-            extra = fresh.call("peak_megabytes") - before
+        huge = rig.in_turn({"ours": (ours, "send", 100_000)}, 3)["ours"]
+        extra = ours.call("megabytes_to_send", 100_000)
         yield within("Send to 100,000", huge, "to 10,000", many["ours"], 12)
-        yield Row("Its Python memory", f"{extra:.1f} MB extra", target="< 20 MB", met=extra < 20)
+        yield Row("Its Python memory", f"{extra:.2f} MB extra", target="< 20 MB", met=extra < 20)
 
 
 def marks() -> Iterator[Row]:
