@@ -115,7 +115,7 @@ class RowAdmin(ModelAdmin):
         return queryset, False
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        if not all(map(validation.parse_id, request.POST.getlist(ACTION_CHECKBOX_NAME))):
+        if None in map(validation.parse_id, request.POST.getlist(ACTION_CHECKBOX_NAME)):
             raise BadRequest("The selection holds something that is not an id.")
         context = {"title": capfirst(self.opts.verbose_name_plural), "tools": self.tools(request)}
         return super().changelist_view(request, {**context, **(extra_context or {})})
