@@ -5,15 +5,15 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db.models import Model, Q
 
-from activity import db, people, snapshots, validation, viewers, visibility
+from activity import db, people, snapshots, validation, viewers
 from activity.models import Resource
 from activity.people import Person
 from activity.resources import ResourceType
 from activity.snapshots import Target
 from activity.stream import Stream
+from activity.visibility import Visibility
 from notifications.inbox import Inbox
-from notifications.models import Preference
-from notifications.watching import watches_of
+from notifications.models import Preference, Watch
 
 
 def person(reader: Any, pk: str) -> Person | None:
@@ -55,12 +55,13 @@ def _told(reader: Any, which: Q) -> Target | None:
     target = next(iter(Target.load(Resource.objects.filter(which))), None)
     if target is None:
         return None
-    pk = target.id
-    overrides = Preference.objects.filter(user=reader.pk, project=pk)
-    sources = (
-        Inbox(reader, "all").where(Q(resource=pk) | Q(project=pk)).rows,
-        Stream(reader).where(Q(activity__resource=pk) | Q(activity__project=pk)).entries,
-        watches_of(reader).filter(resource=pk),
-        visibility.Visibility(reader).narrow(overrides, "project"),
+    pk, rules = target.id, Visibility(reader)
+    about = Q(activity__resource=pk) | Q(activity__project=pk)
+    # In turn: each one runs the rules, and the first usually settles it.
+    is_told = (
+        Inbox(reader, "all").where(Q(resource=pk) | Q(project=pk)).count()
+        or Stream(reader).where(about).entries.exists()
+        or rules.count(Watch.objects.filter(user=reader.pk, resource=pk), "resource")
+        or rules.count(Preference.objects.filter(user=reader.pk, project=pk), "project")
     )
-    return target if any(rows.exists() for rows in sources) else None
+    return target if is_told else None
