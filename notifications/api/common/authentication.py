@@ -8,13 +8,14 @@ from rest_framework.request import Request
 
 from activity import people
 from notifications import tokens
+from notifications.api.common.bodies import FORM_TYPES
 from notifications.api.common.throttling import count_against
 from notifications.conf import setting
 from notifications.models import ApiToken
 
 CHALLENGE = 'Basic realm="Notifications API", charset="UTF-8"'
 
-_FORM_TYPES = {"", "application/x-www-form-urlencoded", "multipart/form-data", "text/plain"}
+_UNASKED_TYPES = {*FORM_TYPES, "text/plain", ""}
 
 
 def _credentials(request: Request) -> tuple[str, str] | None:
@@ -75,7 +76,7 @@ def refuse_forged(request: Request) -> None:
         and headers.get("Authorization", "").strip().lower().startswith("basic")
         and not isinstance(request.successful_authenticator, SessionAuthentication)
         # Another site's page cannot send any of these without the site's consent (CORS).
-        and request._request.content_type in _FORM_TYPES
+        and request._request.content_type in _UNASKED_TYPES
         and not any(name in headers for name in ("X-Requested-With", "OCS-APIRequest"))
     ):
         raise PermissionDenied("From a browser, send JSON or the header X-Requested-With.")
