@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from django.conf import settings
 from django.core.exceptions import EmptyResultSet
@@ -12,6 +12,8 @@ from django.db.models import BigIntegerField, BooleanField, Expression, Func, Mo
 from django.db.models.expressions import RawSQL
 
 from activity import db
+
+T = TypeVar("T")
 
 _OUTER = "hal_outer"
 OUTER = RawSQL(_OUTER, ())  # stands for the column that ``Sql.exists`` is given
@@ -34,13 +36,17 @@ class Sql:
     params: tuple[Any, ...] = ()
 
     @classmethod
-    def of(cls, rows: QuerySet[Any]) -> Self | None:
+    def of(cls, rows: QuerySet[Any]) -> Self:
+        text, params = rows.query.get_compiler(db.primary()).as_sql()
+        return cls(text, tuple(params))
+
+    @classmethod
+    def unless_empty(cls, rows: QuerySet[Any]) -> Self | None:
         """None if the ORM can tell that there are no such rows."""
         try:
-            text, params = rows.query.get_compiler(db.primary()).as_sql()
+            return cls.of(rows)
         except EmptyResultSet:
             return None
-        return cls(text, tuple(params))
 
     @classmethod
     def compose(cls, template: str, *parts: "Sql") -> Self:
@@ -74,15 +80,10 @@ class _Exists(Func):
         return f"EXISTS ({self.rows.text.replace(_OUTER, column)})", self.rows.params
 
 
-def once(build: Callable[..., QuerySet[Any]]) -> Callable[..., Sql]:
-    """Compiles the queryset that ``build`` returns, once for each set of arguments."""
-
-    @lru_cache(maxsize=256)
-    def for_database(alias: str, *arguments: Any) -> Sql:
-        text, params = build(*arguments).query.get_compiler(alias).as_sql()
-        return Sql(text, tuple(params))
-
-    return lambda *arguments: for_database(db.primary(), *arguments)
+def once(build: Callable[..., T]) -> Callable[..., T]:
+    """Keeps the SQL that ``build`` returns, for each database and set of arguments."""
+    kept = lru_cache(maxsize=256)(lambda alias, *arguments: build(*arguments))
+    return lambda *arguments: kept(db.primary(), *arguments)
 
 
 class RowsByKey:

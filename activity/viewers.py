@@ -10,6 +10,7 @@ from django.db.models import Exists, Expression, Model, Q, QuerySet
 from django.db.models.expressions import RawSQL
 
 from activity import db, people, snapshots
+from activity.compiled import Sql
 from activity.people import Audience, User
 from activity.resources import ResourceType, guard_of, type_for
 from activity.visibility import allowed
@@ -101,12 +102,13 @@ def _viewers_in_one_query(kind: ResourceType, obj: Model) -> RawSQL:
     column = _Column(f"hal_viewer.{quote(meta.pk.column)}")
     rows = _rule_for(kind, _AnyUser(column), obj)
     column.rule_returned.append(True)
-    sql, params = rows.values("pk").query.get_compiler(db.primary()).as_sql()
+    rule = Sql.of(rows.values("pk"))
     # MariaDB's derived tables, which a window function needs, cannot see the outer query.
-    if " OVER (" in sql or any(isinstance(param, _AnyKey) for param in params):
+    if " OVER (" in rule.text or any(isinstance(param, _AnyKey) for param in rule.params):
         raise LookupError("the rule cannot become a join")
     return RawSQL(
-        f"SELECT {column.sql} FROM {quote(meta.db_table)} hal_viewer WHERE EXISTS ({sql})", params
+        f"SELECT {column.sql} FROM {quote(meta.db_table)} hal_viewer WHERE EXISTS ({rule.text})",
+        rule.params,
     )
 
 

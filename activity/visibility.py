@@ -44,7 +44,9 @@ def allowed(kind: ResourceType, user: User) -> QuerySet[Any]:
 
 def about(rows: QuerySet[Any], columns: Sequence[str]) -> Sql | None:
     """The rows' Resource ids, as ``Visibility.check`` takes them."""
-    return Sql.of(rows.order_by().values(**{f"hal_{n}": F(c) for n, c in enumerate(columns)}))
+    return Sql.unless_empty(
+        rows.order_by().values(**{f"hal_{n}": F(c) for n, c in enumerate(columns)})
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -163,7 +165,7 @@ def _hidden_by(kind: ResourceType, rows: QuerySet[Any]) -> Sql | None:
         if not isinstance(field, CharField | TextField):
             key = Cast("pk", CharField(max_length=255))
     of_type = f"content_type_id = {snapshots.content_type_id(kind.model)}"
-    if (keys := Sql.of(rows.values(hal_key=key))) is None:
+    if (keys := Sql.unless_empty(rows.values(hal_key=key))) is None:
         return Sql(of_type)
     # Not NOT IN, which PostgreSQL runs in quadratic time once the rule allows many objects.
     match = f"SELECT 1 FROM ({{}}) hal_allowed WHERE hal_key = {column}"

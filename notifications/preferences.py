@@ -9,12 +9,12 @@ from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from django.conf import settings
-from django.db.models import Exists, Model, OuterRef, Q, QuerySet
+from django.db.models import Exists, Model, OuterRef, Q
 from django.utils import timezone, translation
 
 from activity import compiled, db, people, snapshots, validation
 from activity.clock import as_utc
-from activity.compiled import Blank, RowsByKey
+from activity.compiled import Blank, RowsByKey, Sql
 from activity.models import Resource
 from activity.snapshots import Target
 from activity.validation import InvalidArgument
@@ -50,12 +50,12 @@ def wants(channel: str, reason: str, project_id: int | None, *, user: str = "pk"
 
 
 @compiled.once
-def _deciding_switch(channel: str, reason: str, enabled: bool) -> QuerySet[Any]:
+def _deciding_switch(channel: str, reason: str, enabled: bool) -> Sql:
     """The user's switch for a project, or else their general one, if it is set that way."""
     switches = Preference.objects.filter(channel=channel, reason=reason)
     overridden = Exists(switches.filter(user=OuterRef("user"), project=Blank()))
     scope = Q(project=Blank()) | Q(~overridden, project=None)
-    return switches.filter(scope, user=compiled.OUTER, enabled=enabled).values("pk")
+    return Sql.of(switches.filter(scope, user=compiled.OUTER, enabled=enabled).values("pk"))
 
 
 @cache

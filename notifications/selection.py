@@ -1,14 +1,13 @@
 """Which of a user's notifications are meant. Users who mean the same share the SQL."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 from django.db import connections
 from django.db.models import Q, QuerySet
 
 from activity import db, visibility
-from activity.compiled import Blank, Sql
+from activity.compiled import Blank, Sql, once
 from notifications.models import Folder, Notification
 
 ABOUT = ("resource", "project")
@@ -44,15 +43,14 @@ class Selection:
         return [pk for (pk,) in Sql.compose(f"{{}} {window}", rows).fetch()]
 
     def _sql(self, user_id: Any, order: tuple[Any, ...] | None) -> Sql | None:
-        alias = db.primary()
-        sql = _compiled(self, order, alias)
-        return sql and sql.filled(_RECIPIENT.get_db_prep_value(user_id, connections[alias]))
+        sql = _compiled(self, order)
+        return sql and sql.filled(_RECIPIENT.get_db_prep_value(user_id, connections[db.primary()]))
 
 
-@lru_cache(maxsize=256)
-def _compiled(selection: Selection, order: tuple[Any, ...] | None, alias: str) -> Sql | None:
+@once
+def _compiled(selection: Selection, order: tuple[Any, ...] | None) -> Sql | None:
     """The ids in that order; with no order, what the rows are about."""
     rows = selection.rows(Blank())
     if order is None:
         return visibility.about(rows, ABOUT)
-    return Sql.of(rows.order_by(*order).values_list("pk"))
+    return Sql.unless_empty(rows.order_by(*order).values_list("pk"))

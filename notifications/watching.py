@@ -81,6 +81,7 @@ def not_muted(reason: str, resource_id: int | None, project_id: int | None) -> Q
 
 
 @compiled.once
-def _mutes() -> QuerySet[Any]:
+def _mutes() -> compiled.Sql:
     about = Q(resource=compiled.Blank(0)) | Q(resource=compiled.Blank(1))
-    return Watch.objects.filter(about, user=compiled.OUTER, muted=True).values("pk")
+    mutes = Watch.objects.filter(about, user=compiled.OUTER, muted=True)
+    return compiled.Sql.of(mutes.values("pk"))
