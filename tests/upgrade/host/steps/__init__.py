@@ -1,0 +1,1 @@
+"""What the upgrade does inside the site. Each step takes and returns JSON."""
