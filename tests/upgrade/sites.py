@@ -1,0 +1,71 @@
+"""The host site outside the checkout, with a virtual environment of its own."""
+
+import json
+import os
+import shutil
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import django
+
+from tests.support.processes import ROOT, run
+
+HOST = "tests/upgrade/host"
+# None of these may bring a dependency of ours with it, or a missing one would not show.
+HOST_NEEDS = ["dj-database-url", "django-tasks", "django-tasks-db", "httpx", "time-machine"]
+
+
+@dataclass(frozen=True)
+class Site:
+    folder: Path
+    venv: Path
+    database_url: str
+
+    @classmethod
+    def create(cls, folder, database_url):
+        site = cls(folder / "site", folder / "venv", database_url)
+        shutil.copytree(ROOT / HOST, site.folder / HOST)
+        for package in ("tests", "tests/upgrade"):
+            (site.folder / package / "__init__.py").touch()
+        run(sys.executable, "-m", "venv", "--without-pip", site.venv)
+        return site
+
+    def install_release(self, commit, drivers):
+        release = f"git+{ROOT.as_uri()}@{commit}"
+        self._pip_install(release, f"django=={django.__version__}", *HOST_NEEDS, *drivers)
+
+    def install_working_tree(self):
+        self._pip_install("--upgrade", ROOT)
+
+    def with_copy_of_packages(self, name):
+        """The same site and database, on packages that later installs leave alone."""
+        copy = self.venv.with_name(name)
+        shutil.copytree(self.venv, copy, symlinks=True)
+        return replace(self, venv=copy)
+
+    def manage(self, *arguments):
+        return self._python("-m", "django", *arguments)
+
+    def step(self, name, **arguments):
+        """What a function in host/steps returns, when it is called in a process of the site."""
+        answer = self.folder / "answer.json"
+        self._python("-m", "tests.upgrade.host", name, answer, input=json.dumps(arguments))
+        return json.loads(answer.read_text())
+
+    def _pip_install(self, *arguments):
+        pip = (sys.executable, "-m", "pip", "--python", self.venv / "bin/python")
+        run(*pip, "install", "--no-compile", *arguments, cwd=self.folder, env=self._env())
+
+    def _python(self, *arguments, **options):
+        return run(
+            self.venv / "bin/python", *arguments, cwd=self.folder, env=self._env(), **options
+        )
+
+    def _env(self):
+        dropped = {"PYTHONPATH", "PYTHONDONTWRITEBYTECODE"}
+        return {
+            **{name: value for name, value in os.environ.items() if name not in dropped},
+            "DATABASE_URL": self.database_url,
+            "DJANGO_SETTINGS_MODULE": "tests.upgrade.host.settings",
+        }
