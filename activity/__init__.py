@@ -3,14 +3,14 @@
 from typing import TYPE_CHECKING
 
 from activity import resources
-from activity.exports import lazy_exports
-from activity.kinds import register_filter, register_type
+from activity.lazy import lazy_exports
+from activity.stream.catalog import register_filter, register_type
 from activity.validation import InvalidArgument
 
 if TYPE_CHECKING:
-    from activity.recording import record
-    from activity.stream import Stream
+    from activity.stream.recording import record
+    from activity.stream.stream import Stream
 else:
-    __getattr__ = lazy_exports(__name__, {"record": "recording", "Stream": "stream"})
+    __getattr__ = lazy_exports(__name__, {"record": "stream.recording", "Stream": "stream.stream"})
 
 __all__ = ["InvalidArgument", "Stream", "record", "register_filter", "register_type", "resources"]

@@ -15,6 +15,7 @@ class ActivityConfig(AppConfig):
         super().import_models()
 
     def ready(self) -> None:
-        from activity import checks, lifecycle  # noqa: F401
+        from activity import checks  # noqa: F401
+        from activity.resources import lifecycle
 
         lifecycle.follow_registered_models()

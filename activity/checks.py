@@ -11,7 +11,7 @@ from django.core.checks import CheckMessage, Error, Warning, register
 from django.db import router
 
 from activity import db
-from activity.resources import ResourceType, registry
+from activity.resources.types import ResourceType, registry
 
 
 @register()

@@ -128,7 +128,7 @@ TOLD = "told t JOIN events e ON e.id = t.event"
 
 
 def _ours() -> None:
-    from activity import snapshots
+    from activity.resources import snapshots
 
     for model in (Project, *WORK):
         snapshots.remember(*model._default_manager.all())

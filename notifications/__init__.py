@@ -9,7 +9,7 @@ if not hasattr(activity, "InvalidArgument"):
         f'{activity.__file__} hides the package "activity" of django-hal-notifications. Rename it.'
     )
 
-from activity.exports import lazy_exports
+from activity.lazy import lazy_exports
 from activity.validation import InvalidArgument
 from notifications.actions import Action
 

@@ -5,12 +5,13 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Model
 
-from activity import db, people, validation, viewers
-from activity.drafts import Draft
+from activity import db, people, validation
 from activity.models import Activity
 from activity.people import Audience
-from activity.recording import add_to_streams
-from activity.resources import type_for
+from activity.resources.types import type_for
+from activity.stream.recording import add_to_streams
+from activity.text.drafts import Draft
+from activity.visibility import viewers
 from notifications import fanout, reasons, watching
 from notifications.conf import setting
 from notifications.mentions import mentioned_in

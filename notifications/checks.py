@@ -13,7 +13,8 @@ from django.core.exceptions import ImproperlyConfigured
 from django.urls import NoReverseMatch, reverse
 from django.utils.module_loading import import_string
 
-from activity import resources, validation
+from activity import validation
+from activity.resources.types import registry
 from notifications import date_alerts, preferences, reasons
 from notifications.conf import DEFAULTS, setting
 from notifications.delivery.channels import channel_named
@@ -141,7 +142,7 @@ def check_date_alerts(**kwargs: Any) -> list[CheckMessage]:
     hint = "Correct its start_field, due_field or alert_days."
     return [
         Error(f"{type(kind).__name__}: {mistake}.", hint, id="hal_notifications.E023")
-        for kind in resources.registry.values()
+        for kind in registry.values()
         for mistake in date_alerts.mistakes(kind)
     ]
 
@@ -154,7 +155,7 @@ def check_wiring(**kwargs: Any) -> list[CheckMessage]:
             hint="Set another `collection` on the ResourceType.",
             id="hal_notifications.E007",
         )
-        for kind in resources.registry.values()
+        for kind in registry.values()
         if kind.collection in RESERVED_COLLECTIONS
     ]
     if not apps.is_installed("rest_framework"):

@@ -15,10 +15,13 @@ from django.db.models import DateField, DateTimeField, Exists, Model, OuterRef, 
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from activity import db, drafts, people, resources, snapshots, validation
-from activity.clock import as_utc
-from activity.resources import ResourceType
-from notifications import audience, deadlocks, fanout, preferences, sending, states
+from activity import db, people, validation
+from activity.db import deadlocks
+from activity.resources import snapshots
+from activity.resources.types import ResourceType, registry
+from activity.text import drafts
+from activity.text.clock import as_utc
+from notifications import audience, fanout, preferences, sending, states
 from notifications.conf import setting
 from notifications.models import Notification, Profile, Receipt
 from notifications.outcome import Outcome
@@ -45,7 +48,7 @@ class _Alert:
 
 
 def send_date_alerts(outcome: Outcome) -> None:
-    kinds = [kind for kind in resources.registry.values() if _fields(kind)]
+    kinds = [kind for kind in registry.values() if _fields(kind)]
     if not kinds or not setting("ENABLED"):
         return
     now = as_utc(timezone.now())

@@ -7,7 +7,8 @@ from typing import Any
 from django.utils import formats
 from django.utils.translation import gettext_lazy as _
 
-from activity import drafts, validation
+from activity import validation
+from activity.text import drafts
 from notifications.conf import setting
 
 FALLBACK = "text"

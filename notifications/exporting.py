@@ -10,12 +10,13 @@ from django.apps import apps
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from activity import db, people, snapshots
-from activity.clock import iso_utc
-from activity.content import Content, ContentLoader
+from activity import db, people
 from activity.models import Activity, Resource, Statement
-from activity.snapshots import Target
-from activity.visibility import Visibility
+from activity.resources import snapshots
+from activity.resources.snapshots import Target
+from activity.text.clock import iso_utc
+from activity.text.content import Content, ContentLoader
+from activity.visibility.rows import Visibility
 from notifications.models import ApiToken, Folder, Message, State
 
 _BATCH = 500

@@ -11,11 +11,12 @@ from typing import Any, Literal, Self
 
 from django.db.models import Count, Model, Q, QuerySet
 
-from activity import db, people, snapshots, validation
+from activity import db, people, validation
 from activity.models import Resource
-from activity.snapshots import Target
+from activity.resources import snapshots
+from activity.resources.snapshots import Target
 from activity.validation import InvalidArgument
-from activity.visibility import Visibility
+from activity.visibility.rows import Visibility
 from notifications import folding, reasons, states
 from notifications.items import Item, load_items
 from notifications.models import Device, Folder, Notification, State

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.utils.translation import gettext
 
-from activity.content import Content, ContentLoader
+from activity.text.content import Content, ContentLoader
 from notifications.actions import Action
 from notifications.models import Folder, Notification, State
 

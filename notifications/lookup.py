@@ -5,13 +5,15 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db.models import Model, Q
 
-from activity import db, people, snapshots, validation, viewers
+from activity import db, people, validation
 from activity.models import Resource
 from activity.people import Person
-from activity.resources import ResourceType
-from activity.snapshots import Target
-from activity.stream import Stream
-from activity.visibility import Visibility
+from activity.resources import snapshots
+from activity.resources.snapshots import Target
+from activity.resources.types import ResourceType
+from activity.stream.stream import Stream
+from activity.visibility import viewers
+from activity.visibility.rows import Visibility
 from notifications.inbox import Inbox
 from notifications.models import Preference, Watch
 

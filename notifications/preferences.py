@@ -12,13 +12,15 @@ from django.conf import settings
 from django.db.models import Exists, Model, OuterRef, Q
 from django.utils import timezone, translation
 
-from activity import compiled, db, people, snapshots, validation
-from activity.clock import as_utc
-from activity.compiled import Blank, RowsByKey, Sql
+from activity import db, people, validation
+from activity.db import compiled
+from activity.db.compiled import Blank, RowsByKey, Sql
 from activity.models import Resource
-from activity.snapshots import Target
+from activity.resources import snapshots
+from activity.resources.snapshots import Target
+from activity.text.clock import as_utc
 from activity.validation import InvalidArgument
-from activity.visibility import Visibility
+from activity.visibility.rows import Visibility
 from notifications import reasons
 from notifications.conf import setting
 from notifications.models import Delivery, Preference, Profile

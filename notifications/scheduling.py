@@ -6,11 +6,13 @@ Both come back as new rows: a client that asks for everything after its last id 
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from activity import db, people, viewers
+from activity import db, people
+from activity.db import deadlocks
 from activity.models import Resource
 from activity.people import Audience
-from activity.snapshots import Target
-from notifications import deadlocks, fanout
+from activity.resources.snapshots import Target
+from activity.visibility import viewers
+from notifications import fanout
 from notifications.conf import setting
 from notifications.models import Device, Folder, Message, Notification, State
 from notifications.outcome import Outcome

@@ -6,8 +6,9 @@ from typing import Any
 from django.db import connections
 from django.db.models import Q, QuerySet
 
-from activity import db, visibility
-from activity.compiled import Blank, Sql, once
+from activity import db
+from activity.db.compiled import Blank, Sql, once
+from activity.visibility.rows import about
 from notifications.models import Folder, Notification
 
 ABOUT = ("resource", "project")
@@ -52,5 +53,5 @@ def _compiled(selection: Selection, order: tuple[Any, ...] | None) -> Sql | None
     """The ids in that order; with no order, what the rows are about."""
     rows = selection.rows(Blank())
     if order is None:
-        return visibility.about(rows, ABOUT)
+        return about(rows, ABOUT)
     return Sql.unless_empty(rows.order_by(*order).values_list("pk"))

@@ -11,9 +11,12 @@ from django.db.models import Model, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from activity import db, drafts, people, snapshots, validation, viewers
+from activity import db, people, validation
 from activity.people import Audience
+from activity.resources import snapshots
+from activity.text import drafts
 from activity.validation import InvalidArgument
+from activity.visibility import viewers
 from notifications import fanout, preferences, reasons, states
 from notifications.actions import Action, stored_actions
 from notifications.conf import setting

@@ -4,8 +4,10 @@ from typing import Any, Literal
 
 from django.db.models import Model, Q, QuerySet
 
-from activity import compiled, db, people, snapshots
-from activity.visibility import Visibility
+from activity import db, people
+from activity.db import compiled
+from activity.resources import snapshots
+from activity.visibility.rows import Visibility
 from notifications import reasons
 from notifications.models import Watch
 

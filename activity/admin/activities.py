@@ -8,17 +8,17 @@ from django.utils.html import format_html_join
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from activity import kinds
 from activity.admin import display, filters, merged
 from activity.admin.statements import StatementAdmin, text_fields
-from activity.content import ContentLoader
 from activity.models import Activity, StreamEntry
+from activity.stream import catalog
+from activity.text.content import ContentLoader
 
 _STREAM = _("Merged stream")
 
 
 def _type_labels() -> dict[str, Any]:
-    return {name: kind.label for name, kind in kinds.types.items()}
+    return {name: kind.label for name, kind in catalog.types.items()}
 
 
 class ActivityAdmin(StatementAdmin):

@@ -12,7 +12,7 @@ from django.utils.html import format_html, format_html_join
 from django.utils.http import urlencode
 from django.utils.translation import gettext
 
-from activity.snapshots import Target
+from activity.resources.snapshots import Target
 
 
 def admin_url(site: AdminSite, model: type[Model], view: str, *keys: Any, **query: Any) -> str:

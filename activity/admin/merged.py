@@ -5,11 +5,12 @@ from typing import Any
 from django.contrib.admin import AdminSite
 from django.http import HttpRequest
 
-from activity import merging, people, validation
+from activity import people, validation
 from activity.admin import display
 from activity.admin.listing import CURSOR
 from activity.models import Activity
-from activity.stream import Event, Stream, load_events
+from activity.stream import merging
+from activity.stream.stream import Event, Stream, load_events
 
 PAGE = 50
 

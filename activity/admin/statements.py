@@ -10,8 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from activity import people
 from activity.admin import display
 from activity.admin.base import RowAdmin
-from activity.content import Content, ContentLoader
-from activity.richtext import RichText
+from activity.text.content import Content, ContentLoader
+from activity.text.richtext import RichText
 
 # For a row that was deleted between two queries.
 _GONE = Content(RichText("", {}), RichText("", {}), None, None, None, "", "", "")

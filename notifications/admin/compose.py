@@ -12,9 +12,10 @@ from django.urls import reverse
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
-from activity import InvalidArgument, db, drafts, people, validation
+from activity import InvalidArgument, db, people, validation
 from activity.admin import display
-from activity.richtext import RichText
+from activity.text import drafts
+from activity.text.richtext import RichText
 from notifications import reasons, sending
 from notifications.actions import Action
 from notifications.admin.base import AppAdmin

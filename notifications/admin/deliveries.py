@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 
 from activity.admin import filters
 from activity.admin.statements import text_fields
-from activity.content import ContentLoader
+from activity.text.content import ContentLoader
 from notifications.admin.base import MessageColumns
 from notifications.conf import setting
 from notifications.delivery import outbox

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from activity.admin import display, filters
 from activity.admin.statements import text_fields
-from activity.content import ContentLoader
+from activity.text.content import ContentLoader
 from notifications import reasons, states
 from notifications.admin import overview
 from notifications.admin.base import MessageColumns

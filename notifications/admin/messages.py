@@ -12,8 +12,8 @@ from django.utils.translation import gettext_lazy as _
 
 from activity.admin import display, filters
 from activity.admin.statements import text_fields
-from activity.content import ContentLoader
 from activity.models import Activity
+from activity.text.content import ContentLoader
 from notifications import sending
 from notifications.admin import compose
 from notifications.admin.base import MessageColumns, may_send

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from activity.exports import lazy_exports
+from activity.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from notifications.delivery.channels import Channel, DummyChannel, Envelope, Undeliverable

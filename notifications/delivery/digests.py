@@ -5,7 +5,8 @@ from datetime import datetime
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from notifications import deadlocks, preferences
+from activity.db import deadlocks
+from notifications import preferences
 from notifications.conf import setting
 from notifications.models import Delivery, Profile
 

@@ -18,7 +18,8 @@ from django.db.models import F, QuerySet
 from django.utils import timezone, translation
 
 from activity import people, validation
-from notifications import deadlocks, preferences
+from activity.db import deadlocks
+from notifications import preferences
 from notifications.conf import setting
 from notifications.delivery import digests, envelopes
 from notifications.delivery.channels import Channel, Envelope, Undeliverable, channel_named

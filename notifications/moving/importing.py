@@ -7,7 +7,8 @@ from typing import Any
 
 from django.db import connections
 
-from activity import db, people, snapshots
+from activity import db, people
+from activity.resources import snapshots
 from notifications import fanout, reasons
 from notifications.models import Folder, Message, Notification, Receipt, State
 from notifications.moving import mapping, objects

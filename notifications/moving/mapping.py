@@ -8,7 +8,8 @@ from typing import Any
 from django.db.models import Model
 from django.utils.translation import gettext_noop
 
-from activity import drafts, people, validation
+from activity import people, validation
+from activity.text import drafts
 from activity.validation import InvalidArgument
 from notifications.actions import Action, stored_actions
 from notifications.moving import objects, source

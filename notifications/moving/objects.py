@@ -10,7 +10,9 @@ from django.contrib.contenttypes.models import ContentType
 from django.core.exceptions import ValidationError
 from django.db.models import Model
 
-from activity import drafts, snapshots, validation
+from activity import validation
+from activity.resources import snapshots
+from activity.text import drafts
 from notifications.moving.source import ROLES, Row
 
 Key = tuple[int, str]  # content type, object id

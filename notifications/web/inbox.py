@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from activity import validation
-from activity.clock import as_utc
+from activity.text.clock import as_utc
 from notifications import folding
 from notifications.inbox import Inbox
 from notifications.web import pages, rows, wording

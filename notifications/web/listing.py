@@ -13,7 +13,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
 from activity import validation
-from activity.compiled import RowsByKey
+from activity.db.compiled import RowsByKey
 from activity.models import Resource
 from notifications import reasons
 from notifications.inbox import UNREAD, Inbox

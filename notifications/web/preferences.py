@@ -10,10 +10,11 @@ from django.utils.text import capfirst
 from django.utils.translation import get_language_info, gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from activity import db, kinds
+from activity import db
 from activity.models import Resource
-from activity.snapshots import Target
-from activity.stream import Stream
+from activity.resources.snapshots import Target
+from activity.stream import catalog
+from activity.stream.stream import Stream
 from notifications import lookup, preferences, reasons
 from notifications.conf import setting
 from notifications.delivery.channels import channel_named
@@ -97,7 +98,7 @@ class ProfileForm(forms.Form):
     activity_types = forms.MultipleChoiceField(
         label=_("Show in my activity"),
         required=False,
-        choices=lambda: [(kind.name, kind.label) for kind in kinds.types.values()],
+        choices=lambda: [(kind.name, kind.label) for kind in catalog.types.values()],
         widget=forms.CheckboxSelectMultiple,
     )
 
@@ -107,7 +108,7 @@ class ProfileForm(forms.Form):
         initial = {
             **forms.model_to_dict(profile),
             "digest": setting("DIGEST") if profile.digest is None else profile.digest,
-            "activity_types": [name for name in kinds.types if name not in hidden],
+            "activity_types": [name for name in catalog.types if name not in hidden],
         }
         super().__init__(data, initial=initial)
         if not any(channel_named(name).supports_digest for name in setting("CHANNELS")):
@@ -117,7 +118,7 @@ class ProfileForm(forms.Form):
     def groups(self) -> list[tuple[str, list[forms.BoundField]]]:
         names = {
             gettext("Digest"): [name for name in self.fields if name.startswith("digest")],
-            gettext("Activity"): ["activity_types"] if kinds.types else [],
+            gettext("Activity"): ["activity_types"] if catalog.types else [],
             gettext("Language and time"): ["language", "time_zone"],
         }
         return [(title, [self[name] for name in group]) for title, group in names.items() if group]
@@ -125,7 +126,7 @@ class ProfileForm(forms.Form):
     def save(self) -> None:
         changes = {name: self.cleaned_data[name] for name in self.changed_data}
         if "activity_types" in changes:
-            self._stream.set_hidden_types(kinds.types.keys() - changes.pop("activity_types"))
+            self._stream.set_hidden_types(catalog.types.keys() - changes.pop("activity_types"))
         self._preferences.update(**changes)
 
 

@@ -10,9 +10,9 @@ from django.utils import formats
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext, ngettext
 
-from activity.compiled import RowsByKey
-from activity.content import describe_change
+from activity.db.compiled import RowsByKey
 from activity.models import Activity
+from activity.text.content import describe_change
 from notifications import details, reasons
 from notifications.folding import Thread
 from notifications.items import Item

@@ -6,9 +6,9 @@ from urllib.parse import urlencode
 
 from django.http import HttpResponse
 
-from activity import kinds, merging
-from activity.content import describe_change
-from activity.stream import Event, Stream
+from activity.stream import catalog, merging
+from activity.stream.stream import Event, Stream
+from activity.text.content import describe_change
 from notifications.web import pages, wording
 
 PAGE_SIZE = 50
@@ -17,7 +17,7 @@ PAGE_SIZE = 50
 @pages.page
 def stream(request: Any) -> HttpResponse:
     name = request.GET.get("filter") or "all"
-    if name not in kinds.filters:
+    if name not in catalog.filters:
         raise pages.malformed("filter")
     before = pages.optional_number(request.GET, "before")
     events = Stream(request.user).filter(name).list(PAGE_SIZE + 1, since=before)
@@ -25,8 +25,8 @@ def stream(request: Any) -> HttpResponse:
     calendar, url = wording.Calendar(), f"?{urlencode({'filter': name})}"
     by_day = groupby(events, lambda event: wording.local(event.created_at).date())
     context = {
-        "filters": kinds.listed_filters(),
-        "chosen": kinds.filters[name],
+        "filters": catalog.listed_filters(),
+        "chosen": catalog.filters[name],
         "days": [(calendar.day(day), [*map(_entry, merging.merge(run))]) for day, run in by_day],
         "newest": before and url,
         "older": further and f"{url}&before={events[-1].id}",

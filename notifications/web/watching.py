@@ -5,7 +5,7 @@ from typing import Any
 from django.http import HttpResponse
 
 from activity.models import Resource
-from activity.snapshots import Target
+from activity.resources.snapshots import Target
 from notifications.watching import watches_of
 from notifications.web import pages
 

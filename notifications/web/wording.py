@@ -10,10 +10,10 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext, ngettext
 
-from activity.clock import as_utc, iso_utc
-from activity.content import Content
 from activity.people import Person
-from activity.richtext import RichText, words_as_html
+from activity.text.clock import as_utc, iso_utc
+from activity.text.content import Content
+from activity.text.richtext import RichText, words_as_html
 
 HUES = 6  # as in pages.css
 EXCERPT = 240

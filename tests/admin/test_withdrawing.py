@@ -1,4 +1,4 @@
-from activity import drafts
+from activity.text import drafts
 from notifications import Inbox, notify, sending
 from notifications.models import Delivery, Message
 

@@ -11,8 +11,9 @@ from django.test import Client
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from activity import Stream, kinds, record
+from activity import Stream, record
 from activity.models import Activity, Resource
+from activity.stream import catalog
 from notifications_project.tracker import work
 from tests.apis.conftest import ACTIVITY, ORIGIN, Ocs, outcome
 from tests.support.factories import ProjectFactory, WorkPackageFactory
@@ -130,7 +131,7 @@ def test_statuses_on_both_entry_points(ocs, ada, ben, situation, route, params, 
         ocs = Ocs(Client())
     if situation == "every type is off":
         record("commented", None, "Hidden", audience=ada)
-        Stream(ada).set_hidden_types(kinds.types)
+        Stream(ada).set_hidden_types(catalog.types)
     code = status if status >= 400 else None
     assert outcome(ocs.get(ACTIVITY + route, **params)) == (status, code)
     on_v1 = ocs.get(ACTIVITY + route, entry=1, **params)

@@ -10,7 +10,7 @@ from django.test import Client
 from hypothesis import given
 from hypothesis import strategies as st
 
-from activity.richtext import PLACEHOLDER
+from activity.text.richtext import PLACEHOLDER
 from notifications import Action, Inbox, Preferences, notify, tokens
 from notifications.models import Notification
 from notifications_project.tracker import work

@@ -7,8 +7,9 @@ from django.contrib.auth.models import User
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from activity import InvalidArgument, Stream, record, resources
+from activity import InvalidArgument, Stream, record
 from activity.models import Activity
+from activity.resources.types import registry
 from notifications import Inbox, Preferences, mute, notify, unmute, unwatch, watch, watch_state
 from notifications.mentions import mentioned_in
 from notifications.models import Message
@@ -182,12 +183,12 @@ def test_the_demo_shows_what_the_user_chose(client, ada, task):
 
 
 def test_people_must_be_a_mapping(ada, task, monkeypatch):
-    monkeypatch.setattr(resources.registry[type(task)], "people", lambda obj: [ada])
+    monkeypatch.setattr(registry[type(task)], "people", lambda obj: [ada])
     with pytest.raises(InvalidArgument, match=r"WorkPackageResource.people\(\)"):
         record("updated", task, "Changed")
 
 
 def test_two_single_people_can_share_a_reason(ada, ben, task, monkeypatch):
-    monkeypatch.setattr(resources.registry[type(task)], "people", lambda obj: {"mentioned": ada})
+    monkeypatch.setattr(registry[type(task)], "people", lambda obj: {"mentioned": ada})
     record("commented", task, "Changed", comment="@ben")
     assert [Inbox(user).count() for user in (ada, ben)] == [1, 1]

@@ -5,7 +5,7 @@ import pytest
 from django.core import checks
 from django.core.management import CommandError, call_command
 
-from activity import resources
+from activity.resources.types import registry
 from notifications import tokens
 from notifications.conf import DEFAULTS
 from notifications_project.tracker.models import Project
@@ -52,7 +52,7 @@ def test_settings_mistakes(settings, chosen, expected):
     ],
 )
 def test_resource_type_mistakes(monkeypatch, attribute, value, expected):
-    monkeypatch.setattr(resources.registry[Project], attribute, value)
+    monkeypatch.setattr(registry[Project], attribute, value)
     assert found() == [expected]
 
 
@@ -66,7 +66,7 @@ def test_resource_type_mistakes(monkeypatch, attribute, value, expected):
     ],
 )
 def test_resource_type_members(monkeypatch, name, value, expected):
-    monkeypatch.setattr(type(resources.registry[Project]), name, value, raising=False)
+    monkeypatch.setattr(type(registry[Project]), name, value, raising=False)
     assert found() == expected
 
 

@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from activity.richtext import RichText
+from activity.text.richtext import RichText
 from notifications import Inbox, notify
 from tests.support.factories import UserFactory
 

@@ -86,7 +86,7 @@ def use_rule(monkeypatch):
 @pytest.fixture(params=[0, 10**9], ids=["from the rows", "from the resources"])
 def either_way(request, monkeypatch):
     """Reading checks in one of two ways, chosen by size."""
-    monkeypatch.setattr("activity.visibility._COST_OF_A_ROW", request.param)
+    monkeypatch.setattr("activity.visibility.rows._COST_OF_A_ROW", request.param)
 
 
 @pytest.mark.usefixtures("either_way")

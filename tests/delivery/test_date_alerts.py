@@ -7,6 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from activity import resources
+from activity.resources.types import registry
 from notifications import Inbox, Preferences, date_alerts, mute, watch
 from notifications_project.tracker.models import Comment, WorkPackage
 from tests.support.factories import UserFactory, WorkPackageFactory
@@ -16,7 +17,7 @@ FRIDAY = date(2027, 3, 5)
 
 @pytest.fixture
 def kind():
-    return resources.registry[WorkPackage]
+    return registry[WorkPackage]
 
 
 @pytest.fixture
@@ -175,7 +176,7 @@ def test_a_time_falls_on_the_readers_own_date(ada, ben, task, clock, monkeypatch
             return {"assigned": [ada, ben]}
 
     settings.USE_TZ = use_tz
-    monkeypatch.setitem(resources.registry, Comment, Timed(Comment))
+    monkeypatch.setitem(registry, Comment, Timed(Comment))
     Preferences(ben).update(time_zone="Asia/Tokyo")
     task.comments.create(text="Hello")
     Comment.objects.update(created_at=datetime(2027, 3, 5, 20, tzinfo=UTC if use_tz else None))

@@ -17,7 +17,8 @@ from django.db.models import F
 from django.utils import timezone
 
 from activity import db
-from notifications import Inbox, Preferences, deadlocks, notify
+from activity.db import deadlocks
+from notifications import Inbox, Preferences, notify
 from notifications.delivery import worker
 from notifications.models import Delivery, Folder, Notification
 from tests.support.factories import ProjectFactory, WorkPackageFactory, crowd

@@ -6,7 +6,7 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from activity import resources
+from activity.resources.types import registry
 from notifications import Device, Inbox, Preferences, notify, remind, scheduling, withdraw
 from notifications.models import Delivery, Notification
 from notifications.signals import inbox_changed, notification_sent
@@ -127,7 +127,7 @@ def test_one_broken_message_holds_up_no_other_and_is_not_lost(ada, task, clock, 
     notify(ada, "Broken", resource=task, at=clock.after(hours=1))
     notify(ada, "Fine", at=clock.after(hours=2))
     with monkeypatch.context() as patch:
-        patch.setattr(resources.registry[WorkPackage], "visible_to", lambda user: 1 / 0)
+        patch.setattr(registry[WorkPackage], "visible_to", lambda user: 1 / 0)
         with pytest.raises(CommandError, match=r"scheduled message \d+: ZeroDivisionError"):
             clock.tick(hours=2)
     assert subjects(ada) == ["Fine"]

@@ -7,8 +7,9 @@ import pytest
 from django.contrib.auth.models import Group
 from django.db import DatabaseError, connection, transaction
 
-from activity import Stream, record, snapshots
+from activity import Stream, record
 from activity.models import Activity, HiddenType, Resource
+from activity.resources import snapshots
 from notifications import Inbox, Preferences, notify, watch, withdraw
 from notifications.models import Message, Notification, Preference, Profile, Watch
 from notifications_project.tracker.models import WorkPackage

@@ -9,7 +9,7 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from activity.clock import as_utc
+from activity.text.clock import as_utc
 from notifications import Inbox, Preferences, notify
 from notifications.outcome import Outcome
 from notifications.scheduling import wake_snoozed

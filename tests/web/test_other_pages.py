@@ -3,7 +3,7 @@ from datetime import UTC, datetime, time
 
 from activity import record
 from activity.models import Activity
-from activity.stream import Stream
+from activity.stream.stream import Stream
 from notifications import Devices, Inbox, Preferences, mute, notify, tokens, watch
 from notifications.models import ApiToken, Preference, Watch
 from notifications.web import access, stream, watching

@@ -6,7 +6,8 @@ import pytest
 from django.utils import timezone
 from playwright.sync_api import expect
 
-from activity import kinds, record
+from activity import record
+from activity.stream import catalog
 from notifications import Action, Devices, Inbox, Preferences, notify, tokens, watch
 from notifications_project.tracker import work
 from tests.support.factories import UserFactory
@@ -140,7 +141,7 @@ def test_no_english_is_left_in_german(visit, site, ada, everything):
         expect(opened(page).get_by_role("listitem")).to_have_count(3)
         found.update(page.evaluate(WORDS))
     assert {"Alle als gelesen markieren", "Posteingang öffnen", "Heute"} <= words["de"]
-    declared = [*kinds.types.values(), *kinds.filters.values()]
+    declared = [*catalog.types.values(), *catalog.filters.values()]
     the_sites_own = {entry.label for entry in declared if isinstance(entry.label, str)}
     the_sites_own |= {"Later", "commented on", "attached", "to", "chart.svg", "Work package"}
     unchanged = (words["en"] & words["de"]) - the_sites_own

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from activity.richtext import RichText, Value
+from activity.text.richtext import RichText, Value
 
 
 def runs(text: RichText) -> Iterator[tuple[str, Value]]:

@@ -10,9 +10,10 @@ from uuid import UUID
 
 from django.db.models import Q
 
-from activity import db, snapshots, validation
+from activity import db, validation
 from activity.models import Resource
-from activity.resources import types_named
+from activity.resources import snapshots
+from activity.resources.types import types_named
 from notifications import reasons
 from notifications.api.hal.errors import InvalidQuery, quoted
 from notifications.inbox import UNREAD, UNSEEN, Inbox

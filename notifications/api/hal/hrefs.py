@@ -7,8 +7,8 @@ from django.apps import apps
 from django.urls import NoReverseMatch, reverse
 
 from activity.people import Person
-from activity.resources import ResourceType, registry, type_for
-from activity.snapshots import Target
+from activity.resources.snapshots import Target
+from activity.resources.types import ResourceType, registry, type_for
 
 Json = dict[str, Any]
 NO_LINK: Json = {"href": None}

@@ -4,12 +4,12 @@ from html import escape
 
 from django.utils.translation import gettext
 
-from activity.clock import iso_utc
-from activity.content import Content, describe_change
 from activity.people import Person
-from activity.richtext import words_as_html
-from activity.snapshots import Target
-from activity.stream import Event
+from activity.resources.snapshots import Target
+from activity.stream.stream import Event
+from activity.text.clock import iso_utc
+from activity.text.content import Content, describe_change
+from activity.text.richtext import words_as_html
 from notifications import details, watching
 from notifications.api.hal.filters import Clause
 from notifications.api.hal.hrefs import NO_LINK, Hrefs, Json, post

@@ -5,7 +5,7 @@ from typing import Any
 from django.urls import URLPattern, include, path, register_converter
 from django.urls.converters import StringConverter
 
-from activity.resources import ResourceType
+from activity.resources.types import ResourceType
 from notifications.api.hal.hrefs import type_of_collection
 from notifications.api.hal.views.activities import ActivityViewSet
 from notifications.api.hal.views.contract import OpenApiViewSet

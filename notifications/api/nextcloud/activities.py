@@ -7,10 +7,12 @@ from rest_framework.exceptions import NotFound, ParseError, PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from activity import kinds, merging, snapshots, validation
+from activity import validation
 from activity.models import Activity, StreamEntry
-from activity.resources import types_named
-from activity.stream import Stream
+from activity.resources import snapshots
+from activity.resources.types import types_named
+from activity.stream import catalog, merging
+from activity.stream.stream import Stream
 from notifications.api.common.numbers import integer
 from notifications.api.nextcloud.base import OcsView
 from notifications.api.nextcloud.representations import Presenter
@@ -28,7 +30,7 @@ class _ActivityAppView(OcsView):
 
 class FiltersView(_ActivityAppView):
     def get(self, request: Request, entry: str) -> Response:
-        return self.reply([*map(Presenter(request).stream_filter, kinds.listed_filters())])
+        return self.reply([*map(Presenter(request).stream_filter, catalog.listed_filters())])
 
 
 class ActivitiesView(_ActivityAppView):
@@ -62,7 +64,7 @@ class ActivitiesView(_ActivityAppView):
         if name == BY_OBJECT:
             query = self.request.query_params
             return stream.where(_about(query.get("object_type", ""), query.get("object_id", "")))
-        if name not in kinds.filters:
+        if name not in catalog.filters:
             raise NotFound("There is no such filter.")
         return stream.filter(name)
 
@@ -99,7 +101,9 @@ class ActivitiesView(_ActivityAppView):
 
 def _is_switched_off(stream: Stream) -> bool:
     """Every type is off. Types that the site has not registered have no switch, and still show."""
-    return bool(kinds.types) and stream.hidden_types() == set(kinds.types) and not stream.list(1)
+    return (
+        bool(catalog.types) and stream.hidden_types() == set(catalog.types) and not stream.list(1)
+    )
 
 
 def _about(object_type: str, object_id: str) -> Q:

@@ -6,8 +6,9 @@ from typing import Any
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from activity import InvalidArgument, drafts, people, validation
-from activity.richtext import PLACEHOLDER, Reference
+from activity import InvalidArgument, people, validation
+from activity.text import drafts
+from activity.text.richtext import PLACEHOLDER, Reference
 from notifications import sending
 from notifications.api.common import senders
 from notifications.api.nextcloud.base import OcsView

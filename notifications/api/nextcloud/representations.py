@@ -8,10 +8,10 @@ from typing import Any
 
 from rest_framework.request import Request
 
-from activity.clock import as_utc
-from activity.kinds import StreamFilter
-from activity.richtext import Reference, RichText
-from activity.stream import Event
+from activity.stream.catalog import StreamFilter
+from activity.stream.stream import Event
+from activity.text.clock import as_utc
+from activity.text.richtext import Reference, RichText
 from notifications.api.common.markup import runs
 from notifications.items import Item
 

@@ -3,7 +3,7 @@
 import re
 from urllib.parse import quote
 
-from activity.richtext import RichText, Value
+from activity.text.richtext import RichText, Value
 from notifications.api.common.markup import runs
 
 _TAG_START = re.compile(r"\[(?=\s*[@/])")

@@ -5,7 +5,7 @@ from rest_framework import exceptions
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from activity.clock import iso_utc
+from activity.text.clock import iso_utc
 from activity.validation import parse_id
 from notifications.api.common.crashes import CrashAnsweringView
 from notifications.api.common.numbers import integer

@@ -5,8 +5,9 @@ from django.utils.http import http_date
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from activity import db, drafts, people
-from activity.clock import as_utc, iso_utc
+from activity import db, people
+from activity.text import drafts
+from activity.text.clock import as_utc, iso_utc
 from notifications import sending, states
 from notifications.api.common import senders
 from notifications.api.common.rendering import CompactJSONRenderer

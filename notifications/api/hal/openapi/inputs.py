@@ -4,7 +4,8 @@ from collections.abc import Collection
 
 from django.conf import settings
 
-from activity import kinds, validation
+from activity import validation
+from activity.stream import catalog
 from notifications import preferences, reasons
 from notifications.api.hal import filters, query
 from notifications.api.hal.hrefs import Json
@@ -121,7 +122,7 @@ def preference_changes() -> Json:
             "projects": array(
                 record({"notifications": switches, "_links": project}), maxItems=MAX_PROJECTS
             ),
-            "activityTypes": _only(dict.fromkeys(kinds.types, FLAG)),
+            "activityTypes": _only(dict.fromkeys(catalog.types, FLAG)),
             **{name: {"description": "Ignored."} for name in ("_type", "_links", "locked")},
         }
     )

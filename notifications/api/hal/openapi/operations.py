@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from activity.resources import registry
+from activity.resources.types import registry
 from notifications import details
 from notifications.api.common.bodies import MAX_BODY
 from notifications.api.hal.filters import ACTIVITY_FILTERS, NOTIFICATION_FILTERS

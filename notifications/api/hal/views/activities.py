@@ -1,7 +1,7 @@
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from activity.stream import Stream
+from activity.stream.stream import Stream
 from notifications.api.hal import filters, representations
 from notifications.api.hal.query import Query
 from notifications.api.hal.views.base import HalViewSet, found, id_from

@@ -8,7 +8,7 @@ from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from activity.stream import Stream
+from activity.stream.stream import Stream
 from notifications import details, watching
 from notifications.api.hal import representations
 from notifications.api.hal.errors import HalError, InvalidQuery

@@ -9,8 +9,10 @@ from rest_framework.exceptions import APIException
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from activity import InvalidArgument, db, kinds, snapshots
-from activity.stream import Stream
+from activity import InvalidArgument, db
+from activity.resources import snapshots
+from activity.stream import catalog
+from activity.stream.stream import Stream
 from notifications import preferences
 from notifications.api.hal.errors import InvalidProperty, quoted
 from notifications.api.hal.hrefs import Json
@@ -64,7 +66,7 @@ class PreferencesViewSet(HalViewSet):
                     {"notifications": switches, "_links": {"project": self.hrefs.target_link(p)}}
                     for p, switches in overview.projects
                 ],
-                "activityTypes": {name: name not in hidden for name in kinds.types},
+                "activityTypes": {name: name not in hidden for name in catalog.types},
                 "_links": {
                     "self": {"href": href},
                     "user": {"href": self.hrefs.user(self.user.pk)},
@@ -99,7 +101,7 @@ class PreferencesViewSet(HalViewSet):
 
     def _update_types(self, shown: Json) -> None:
         for name, is_shown in shown.items():
-            if name not in kinds.types or not isinstance(is_shown, bool):
+            if name not in catalog.types or not isinstance(is_shown, bool):
                 raise InvalidProperty("activityTypes", f"{quoted(name)} is no type, or no boolean")
         stream = Stream(self.user)
         hidden = stream.hidden_types() | shown.keys()

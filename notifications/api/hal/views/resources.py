@@ -6,8 +6,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from activity.models import Resource
-from activity.resources import ResourceType, type_for
-from activity.snapshots import Target
+from activity.resources.snapshots import Target
+from activity.resources.types import ResourceType, type_for
 from notifications import lookup, sending, watching
 from notifications.api.common.throttling import count_against
 from notifications.api.hal import filters, representations

@@ -11,13 +11,15 @@ from typing import Any, Self
 
 from django.db.models import Model, Q, QuerySet
 
-from activity import db, kinds, merging, people, snapshots, validation
-from activity.content import Content, ContentLoader
+from activity import db, people, validation
 from activity.models import Activity, HiddenType, StreamEntry
-from activity.resources import Preview
-from activity.snapshots import Target
+from activity.resources import snapshots
+from activity.resources.snapshots import Target
+from activity.resources.types import Preview
+from activity.stream import catalog, merging
+from activity.text.content import Content, ContentLoader
 from activity.validation import InvalidArgument
-from activity.visibility import Visibility
+from activity.visibility.rows import Visibility
 
 _ABOUT = ("activity__resource", "activity__project")
 
@@ -63,9 +65,9 @@ class Stream:
 
     def filter(self, name: str = "all", *, resource: Model | None = None) -> Self:
         """Narrow by a built-in or registered filter, and to one object."""
-        if name not in kinds.filters:
+        if name not in catalog.filters:
             raise InvalidArgument("name", f"there is no filter {name!r}")
-        entry, condition = kinds.filters[name], Q()
+        entry, condition = catalog.filters[name], Q()
         if name in {"self", "by"}:
             mine = Q(activity__actor=self.user.pk)
             condition = mine if name == "self" else ~mine
@@ -107,12 +109,12 @@ class Stream:
         return next(iter(load_events(ids)), None)
 
     def hidden_types(self) -> set[str]:
-        return set(self._hidden().values_list("type", flat=True)) & set(kinds.types)
+        return set(self._hidden().values_list("type", flat=True)) & set(catalog.types)
 
     def set_hidden_types(self, names: Iterable[str]) -> None:
         """Switch off exactly these registered types."""
         names = set(names)
-        if unknown := names - set(kinds.types):
+        if unknown := names - set(catalog.types):
             raise InvalidArgument("names", f"{min(unknown)!r} is not a registered activity type")
         with db.atomic():
             people.lock(self.user)
@@ -135,5 +137,5 @@ class Stream:
         return HiddenType.objects.filter(user=self.user.pk)
 
     def _shown(self) -> QuerySet[StreamEntry]:
-        hidden = self.hidden_types() if kinds.types else ()
+        hidden = self.hidden_types() if catalog.types else ()
         return self._entries.exclude(activity__type__in=hidden) if hidden else self._entries

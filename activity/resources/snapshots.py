@@ -11,7 +11,7 @@ from django.db.models import Model, QuerySet
 
 from activity import db, people, validation
 from activity.models import Resource
-from activity.resources import ResourceType, guard_of, type_for
+from activity.resources.types import ResourceType, guard_of, type_for
 
 
 def content_types() -> Any:

@@ -10,8 +10,6 @@ from django.db.models import Model, QuerySet
 from django.dispatch import Signal
 from django.utils.text import camel_case_to_spaces
 
-__all__ = ["Preview", "ResourceType", "register"]
-
 
 @dataclass(frozen=True, slots=True)
 class Preview:

@@ -9,10 +9,10 @@ from django.db.models import BinaryField, DateField, Model
 from django.utils.translation import gettext
 
 from activity import db, people
-from activity.compiled import RowsByKey
+from activity.db.compiled import RowsByKey
 from activity.people import Person
-from activity.richtext import Reference, RichText, stored_value
-from activity.snapshots import Target
+from activity.resources.snapshots import Target
+from activity.text.richtext import Reference, RichText, stored_value
 
 _OWN = ("subject", "body", "params", "verbatim", "link", "icon", "app")
 

@@ -9,9 +9,10 @@ from uuid import UUID
 from django.db.models import Model
 from django.utils.functional import Promise
 
-from activity import people, snapshots, validation
-from activity.resources import type_for
-from activity.richtext import PLACEHOLDER, Reference
+from activity import people, validation
+from activity.resources import snapshots
+from activity.resources.types import type_for
+from activity.text.richtext import PLACEHOLDER, Reference
 from activity.validation import InvalidArgument
 
 ROLES = ("actor", "resource", "project")

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from django.utils.translation import gettext
 
-from activity.clock import as_utc
-from activity.richtext import RichText, Value
+from activity.text.clock import as_utc
+from activity.text.richtext import RichText, Value
 
 if TYPE_CHECKING:
-    from activity.stream import Event
+    from activity.stream.stream import Event
 
 MAX_RESOURCES = 5
 MAX_SPAN = timedelta(hours=3)

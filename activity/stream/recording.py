@@ -5,10 +5,14 @@ from typing import Any
 
 from django.db.models import F, Max, Model, QuerySet
 
-from activity import db, drafts, kinds, people, snapshots, validation, viewers
+from activity import db, people, validation
 from activity.models import Activity, StreamEntry
-from activity.resources import type_for
+from activity.resources import snapshots
+from activity.resources.types import type_for
 from activity.signals import activity_recorded
+from activity.stream import catalog
+from activity.text import drafts
+from activity.visibility import viewers
 
 MAX_PREVIEWS = 10
 
@@ -42,7 +46,7 @@ def record(
         resource=resource,
         project=project,
         link=link,
-        icon=icon or (kinds.types[type].icon if type in kinds.types else ""),
+        icon=icon or (catalog.types[type].icon if type in catalog.types else ""),
     )
     details = {"comment": comment, "changes": _changes(changes), "previews": _previews(resource)}
     readers = people.audience_of("audience", () if audience is None else audience)

@@ -9,11 +9,12 @@ from django.db import connections
 from django.db.models import Exists, Expression, Model, Q, QuerySet
 from django.db.models.expressions import RawSQL
 
-from activity import db, people, snapshots
-from activity.compiled import Sql
+from activity import db, people
+from activity.db.compiled import Sql
 from activity.people import Audience, User
-from activity.resources import ResourceType, guard_of, type_for
-from activity.visibility import allowed
+from activity.resources import snapshots
+from activity.resources.types import ResourceType, guard_of, type_for
+from activity.visibility.rows import allowed
 
 _USERS_PER_QUERY = 100
 

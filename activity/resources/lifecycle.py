@@ -8,23 +8,26 @@ from typing import Any
 from django.db.models import Model, Q
 from django.db.models.signals import class_prepared, post_save, pre_delete
 
-from activity import db, people, resources, snapshots, viewers
+from activity import db, people
 from activity.models import Resource, StreamEntry
+from activity.resources import snapshots
+from activity.resources.types import concrete_model, registry, type_for, type_registered
 from activity.signals import resource_deleted
+from activity.visibility import viewers
 
 
 def follow_registered_models() -> None:
-    resources.type_registered.connect(_follow)
+    type_registered.connect(_follow)
     class_prepared.connect(_follow)
-    for model in resources.registry:
+    for model in registry:
         _follow(model)
 
 
 def _follow(sender: type[Model], **kwargs: Any) -> None:
-    if any(ancestor in resources.registry for ancestor in sender.__mro__):
+    if any(ancestor in registry for ancestor in sender.__mro__):
         post_save.connect(_refresh, sender)
         # Deleting a child also signals for its parent, unless the parent is kept.
-        if resources.concrete_model(sender) in resources.registry:
+        if concrete_model(sender) in registry:
             pre_delete.connect(_retire, sender)
         for child in sender.__subclasses__():
             _follow(child)
@@ -44,7 +47,7 @@ def _retire(instance: Model, **kwargs: Any) -> None:
     pk = snapshots.stored(instance).values_list("pk", flat=True).first()
     if pk is None:
         return
-    if resources.type_for(instance.__class__).has_rule:
+    if type_for(instance.__class__).has_rule:
         # The rule cannot be asked later, and a deletion must not reveal what it hid.
         ruled = [pk, *Resource.objects.filter(guard=pk).values_list("pk", flat=True)]
         ids = db.many(Resource._meta.pk, ruled)

@@ -12,11 +12,12 @@ from django.core.exceptions import ImproperlyConfigured
 from django.db.models import CharField, F, IntegerField, Q, QuerySet, TextField, UUIDField
 from django.db.models.functions import Cast
 
-from activity import db, people, snapshots
-from activity.compiled import Sql
+from activity import db, people
+from activity.db.compiled import Sql
 from activity.models import Resource
 from activity.people import User
-from activity.resources import ResourceType, has_guarded_types, registry
+from activity.resources import snapshots
+from activity.resources.types import ResourceType, has_guarded_types, registry
 
 _RESOURCES = Resource._meta.db_table
 # Looking up a row's resources costs about as much as sweeping over this many resources.

@@ -11,7 +11,7 @@ from django.utils import formats, timezone
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext
 
-from activity.clock import as_utc
+from activity.text.clock import as_utc
 from activity.validation import NAME
 
 PLACEHOLDER = re.compile(rf"\{{({NAME.pattern})\}}")

@@ -1,0 +1,1 @@
+"""Recording what happened, and reading it back as one user's stream."""
