@@ -11,27 +11,29 @@ if not hasattr(activity, "InvalidArgument"):
 
 from activity.lazy import lazy_exports
 from activity.validation import InvalidArgument
-from notifications.actions import Action
+from notifications.vocabulary.actions import Action
 
 if TYPE_CHECKING:
-    from notifications.devices import Devices
-    from notifications.exporting import export_user
-    from notifications.inbox import Inbox
+    from notifications.inbox.inbox import Inbox
     from notifications.models import Device
-    from notifications.preferences import Preferences
-    from notifications.sending import anotify, notify, remind, withdraw
-    from notifications.watching import mute, unmute, unwatch, watch, watch_state
+    from notifications.sending.dispatch import anotify, notify, remind, withdraw
+    from notifications.users.devices import Devices
+    from notifications.users.exporting import export_user
+    from notifications.users.preferences import Preferences
+    from notifications.users.watching import mute, unmute, unwatch, watch, watch_state
 else:
     __getattr__ = lazy_exports(
         __name__,
         {
             "Device": "models",
-            "Devices": "devices",
-            "Inbox": "inbox",
-            "Preferences": "preferences",
-            "export_user": "exporting",
-            **dict.fromkeys(["anotify", "notify", "remind", "withdraw"], "sending"),
-            **dict.fromkeys(["mute", "unmute", "unwatch", "watch", "watch_state"], "watching"),
+            "Devices": "users.devices",
+            "Inbox": "inbox.inbox",
+            "Preferences": "users.preferences",
+            "export_user": "users.exporting",
+            **dict.fromkeys(["anotify", "notify", "remind", "withdraw"], "sending.dispatch"),
+            **dict.fromkeys(
+                ["mute", "unmute", "unwatch", "watch", "watch_state"], "users.watching"
+            ),
         },
     )
 

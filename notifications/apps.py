@@ -19,9 +19,10 @@ class NotificationsConfig(AppConfig):
 
     def ready(self) -> None:
         from activity.signals import activity_recorded, resource_deleted
-        from notifications import audience, checks, sending  # noqa: F401
+        from notifications import checks  # noqa: F401
+        from notifications.importing import checks as importing_checks  # noqa: F401
         from notifications.live import publishing  # noqa: F401
-        from notifications.moving import checks as moving_checks  # noqa: F401
+        from notifications.sending import audience, dispatch
 
         activity_recorded.connect(audience.notify_of_activity)
-        resource_deleted.connect(sending.forget_resource)
+        resource_deleted.connect(dispatch.forget_resource)

@@ -15,9 +15,11 @@ from django.utils.module_loading import import_string
 
 from activity import validation
 from activity.resources.types import registry
-from notifications import date_alerts, preferences, reasons
 from notifications.conf import DEFAULTS, setting
-from notifications.delivery.channels import channel_named
+from notifications.delivery.channels.base import channel_named
+from notifications.schedule import date_alerts
+from notifications.users import preferences
+from notifications.vocabulary import reasons
 
 # Paths under /api/v3/ that the API itself answers.
 RESERVED_COLLECTIONS = {"activities", "notifications", "resources", "users", "values"}

@@ -6,11 +6,11 @@ from typing import Any
 
 from django.db.models import Max
 
-from notifications import tokens
-from notifications.inbox import Inbox
-from notifications.items import Item, load_items
+from notifications.inbox.inbox import Inbox
+from notifications.inbox.items import Item, load_items
 from notifications.models import Folder, Notification
-from notifications.tick import tick
+from notifications.schedule.tick import tick
+from notifications.users import tokens
 
 __all__ = ["assert_not_notified", "assert_notified", "auth_headers", "capture", "run_due"]
 

@@ -4,7 +4,7 @@ from django.test import Client
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
-from notifications import tokens
+from notifications.users import tokens
 from tests.support.factories import ProjectFactory, UserFactory, WorkPackageFactory
 from tests.support.processes import asgi_server
 

@@ -14,10 +14,10 @@ from django.utils.translation import gettext_lazy as _
 
 from activity import InvalidArgument, db, people
 from activity.admin import display, filters
-from notifications import devices, tokens
 from notifications.admin.base import AppAdmin
 from notifications.admin.forms import OwnerForm, text_field, time_field
 from notifications.models import ApiToken, Device, Notification
+from notifications.users import devices, tokens
 
 
 class OwnedAdmin(AppAdmin):

@@ -15,8 +15,8 @@ from activity import people
 from activity.admin import display
 from activity.admin.base import RowAdmin
 from activity.admin.statements import StatementAdmin
-from notifications import details
 from notifications.models import Message, Notification
+from notifications.vocabulary import details
 
 
 def may_send(request: HttpRequest) -> bool:

@@ -16,12 +16,13 @@ from activity import InvalidArgument, db, people, validation
 from activity.admin import display
 from activity.text import drafts
 from activity.text.richtext import RichText
-from notifications import reasons, sending
-from notifications.actions import Action
 from notifications.admin.base import AppAdmin
 from notifications.admin.forms import Form, text_field, time_field
 from notifications.conf import setting
 from notifications.models import Device, Message, Nature
+from notifications.sending import dispatch
+from notifications.vocabulary import reasons
+from notifications.vocabulary.actions import Action
 
 MAX_USERNAMES = 200
 _AUDIENCES = {
@@ -171,7 +172,7 @@ def respond(pages: AppAdmin, request: HttpRequest) -> HttpResponse:
 
 def _preview(form: ComposeForm, *, changed: bool) -> dict[str, Any]:
     chosen, draft = form.cleaned_data, form.draft()
-    count = sending.count_recipients(form.recipients(), draft, chosen["reason"])
+    count = dispatch.count_recipients(form.recipients(), draft, chosen["reason"])
     if chosen["to"] == "device_types":
         reach = ngettext("%s device", "%s devices", count)
     else:
@@ -195,18 +196,18 @@ def _send(
     pages: AppAdmin, request: HttpRequest, form: ComposeForm, key: str
 ) -> HttpResponse | None:
     """None if there is nobody left to tell."""
-    chosen, sent = form.cleaned_data, sending.Sent()
+    chosen, sent = form.cleaned_data, dispatch.Sent()
     # The key alone would still let a repeat reach someone who joined in between.
-    if sending.message_sent_with(validation.text("key", key, validation.MAX_TITLE)) is None:
+    if dispatch.message_sent_with(validation.text("key", key, validation.MAX_TITLE)) is None:
         options = {name: chosen[name] for name in ("reason", "nature", "at")}
         with db.atomic():
-            sent = sending.send(
+            sent = dispatch.send(
                 form.recipients(), form.draft(), actions=form.buttons(), key=key, **options
             )
             if sent.count:
                 message = Message(pk=sent.message_id, subject=chosen["subject"])
                 pages.log_addition(request, message, [{"added": {}}])
-    if (message_id := sent.message_id or sending.message_sent_with(key)) is None:
+    if (message_id := sent.message_id or dispatch.message_sent_with(key)) is None:
         return None
     if not sent.count:
         report = gettext("The notification has been sent. It was not sent a second time.")

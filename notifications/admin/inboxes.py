@@ -13,11 +13,12 @@ from django.utils.translation import gettext_lazy as _
 from activity.admin import display, filters
 from activity.admin.statements import text_fields
 from activity.text.content import ContentLoader
-from notifications import reasons, states
 from notifications.admin import overview
 from notifications.admin.base import MessageColumns
-from notifications.inbox import UNREAD
+from notifications.inbox import states
+from notifications.inbox.inbox import UNREAD
 from notifications.models import Device, Folder, Notification, State
+from notifications.vocabulary import reasons
 
 
 class StateFilter(filters.Choices):

@@ -14,11 +14,11 @@ from activity.admin import display, filters
 from activity.admin.statements import text_fields
 from activity.models import Activity
 from activity.text.content import ContentLoader
-from notifications import sending
 from notifications.admin import compose
 from notifications.admin.base import MessageColumns, may_send
-from notifications.inbox import UNREAD, UNSEEN
+from notifications.inbox.inbox import UNREAD, UNSEEN
 from notifications.models import Delivery, Folder, Message, Nature, Notification
+from notifications.sending import dispatch
 
 # Fifty broadcasts are a million rows, so the list leaves larger messages to their own pages.
 COUNTED_IN_LIST = 200
@@ -91,7 +91,7 @@ class MessageAdmin(MessageColumns):
         ]
 
     def remove_batch(self, ids: Sequence[int]) -> None:
-        sending.withdraw_messages(ids)
+        dispatch.withdraw_messages(ids)
 
     @admin.action(description=_("Withdraw selected messages"), permissions=["delete"])
     def delete_selected(self, request: HttpRequest, rows: QuerySet[Any]) -> HttpResponse | None:

@@ -9,11 +9,11 @@ from django.utils.translation import gettext
 
 from activity import people
 from activity.admin import display
-from notifications import reasons
 from notifications.admin import chart, volume
 from notifications.admin.base import AppAdmin, may_view
 from notifications.admin.volume import Tally
 from notifications.models import Delivery
+from notifications.vocabulary import reasons
 
 PERIODS = (7, 30, 90)
 _COLOURS = 7

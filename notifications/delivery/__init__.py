@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING
 from activity.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from notifications.delivery.channels import Channel, DummyChannel, Envelope, Undeliverable
-    from notifications.delivery.mail import EmailChannel
+    from notifications.delivery.channels.base import Channel, DummyChannel, Envelope, Undeliverable
+    from notifications.delivery.channels.mail import EmailChannel
 else:
     __getattr__ = lazy_exports(
         __name__,
         {
-            **dict.fromkeys(["Channel", "DummyChannel", "Envelope", "Undeliverable"], "channels"),
-            "EmailChannel": "mail",
+            **dict.fromkeys(
+                ["Channel", "DummyChannel", "Envelope", "Undeliverable"], "channels.base"
+            ),
+            "EmailChannel": "channels.mail",
         },
     )
 

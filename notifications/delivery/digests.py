@@ -6,9 +6,9 @@ from datetime import datetime
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from activity.db import deadlocks
-from notifications import preferences
 from notifications.conf import setting
 from notifications.models import Delivery, Profile
+from notifications.users import preferences
 
 BATCH = 500
 

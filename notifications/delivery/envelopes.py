@@ -8,11 +8,11 @@ from django.db.models import Q
 from django.utils.crypto import salted_hmac
 
 from activity import people
-from notifications import preferences
-from notifications.delivery.channels import Envelope
-from notifications.inbox import UNREAD, Inbox
-from notifications.items import load_items
+from notifications.delivery.channels.base import Envelope
+from notifications.inbox.inbox import UNREAD, Inbox
+from notifications.inbox.items import load_items
 from notifications.models import Folder
+from notifications.users import preferences
 
 
 def fill(

@@ -6,10 +6,10 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from activity import db
-from notifications import preferences
 from notifications.conf import setting
 from notifications.delivery import engine
 from notifications.models import Delivery, Message, Notification
+from notifications.users import preferences
 
 
 def queue(message: Message, by_reason: Iterable[tuple[str, QuerySet[Notification]]]) -> None:

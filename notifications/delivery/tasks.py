@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from notifications.delivery import engine, worker
-from notifications.outcome import Outcome
+from notifications.delivery.work_report import Outcome
 
 SECONDS = 60  # well inside the time that engines allow a job
 

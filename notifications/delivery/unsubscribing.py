@@ -12,8 +12,9 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
 from activity import people
-from notifications import preferences, reasons
 from notifications.conf import setting
+from notifications.users import preferences
+from notifications.vocabulary import reasons
 
 _SALT = "hal_notifications.unsubscribe"
 _TEMPLATE = "hal_notifications/mail/unsubscribe.html"

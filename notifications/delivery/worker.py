@@ -19,12 +19,12 @@ from django.utils import timezone, translation
 
 from activity import people, validation
 from activity.db import deadlocks
-from notifications import preferences
 from notifications.conf import setting
 from notifications.delivery import digests, envelopes
-from notifications.delivery.channels import Channel, Envelope, Undeliverable, channel_named
+from notifications.delivery.channels.base import Channel, Envelope, Undeliverable, channel_named
+from notifications.delivery.work_report import Outcome, logger
 from notifications.models import Delivery
-from notifications.outcome import Outcome, logger
+from notifications.users import preferences
 
 LEASE = timedelta(minutes=10)
 BACKOFF = [timedelta(minutes=n) for n in (1, 5, 15, 60, 180, 360, 720, 1440)]

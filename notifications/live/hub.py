@@ -11,10 +11,10 @@ from typing import Any
 from django.db import connections
 
 from activity import db, people
-from notifications import tokens
 from notifications.live import topics
 from notifications.live.transports import logger, transport
 from notifications.models import ApiToken, Folder, Notification
+from notifications.users import tokens
 
 SWEEP = 20  # seconds between checks for expired tokens and deactivated users
 MAX_PAUSE = 15  # seconds between attempts to listen again

@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import get_language, gettext, pgettext
 
-from notifications.outcome import logger
+from notifications.delivery.work_report import logger
 
 register = template.Library()
 

@@ -10,8 +10,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.debug import sensitive_variables
 
-from notifications import tokens
-from notifications.devices import Devices
+from notifications.users import tokens
+from notifications.users.devices import Devices
 from notifications.web import pages
 
 MAX_TOKENS = 100

@@ -11,8 +11,8 @@ from django.utils.translation import gettext
 
 from activity import validation
 from activity.text.clock import as_utc
-from notifications import folding
-from notifications.inbox import Inbox
+from notifications.inbox import folding
+from notifications.inbox.inbox import Inbox
 from notifications.web import pages, rows, wording
 from notifications.web.listing import VIEWS, Listing, SideList
 

@@ -15,9 +15,9 @@ from django.utils.translation import gettext_lazy as _
 from activity import validation
 from activity.db.compiled import RowsByKey
 from activity.models import Resource
-from notifications import reasons
-from notifications.inbox import UNREAD, Inbox
+from notifications.inbox.inbox import UNREAD, Inbox
 from notifications.models import Folder, State
+from notifications.vocabulary import reasons
 from notifications.web import pages
 
 MAX_PROJECTS = 30

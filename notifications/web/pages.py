@@ -15,7 +15,7 @@ from django.views.decorators.csrf import csrf_protect
 from django.views.decorators.http import require_http_methods
 
 from activity import InvalidArgument, validation
-from notifications import preferences
+from notifications.users import preferences
 
 View = Callable[[Any], HttpResponse]
 

@@ -15,11 +15,13 @@ from activity.models import Resource
 from activity.resources.snapshots import Target
 from activity.stream import catalog
 from activity.stream.stream import Stream
-from notifications import lookup, preferences, reasons
 from notifications.conf import setting
-from notifications.delivery.channels import channel_named
-from notifications.inbox import Inbox
-from notifications.preferences import Choice, Overview, Preferences
+from notifications.delivery.channels.base import channel_named
+from notifications.inbox import known_to_reader
+from notifications.inbox.inbox import Inbox
+from notifications.users import preferences
+from notifications.users.preferences import Choice, Overview, Preferences
+from notifications.vocabulary import reasons
 from notifications.web import pages
 
 CHANNEL_LABELS = {preferences.INBOX: _("Inbox"), "email": pgettext_lazy("channel", "Email")}
@@ -134,7 +136,7 @@ class ProfileForm(forms.Form):
 def preferences_page(request: Any) -> HttpResponse:
     user, project = request.user, None
     if project_id := pages.optional_number(request.GET, "project"):
-        project = lookup.target_by_id(user, project_id)
+        project = known_to_reader.target_by_id(user, project_id)
         if project is None:
             raise Http404
     mine, data = Preferences(user), request.POST if request.method == "POST" else None

@@ -13,9 +13,9 @@ from django.utils.translation import gettext, ngettext
 from activity.db.compiled import RowsByKey
 from activity.models import Activity
 from activity.text.content import describe_change
-from notifications import details, reasons
-from notifications.folding import Thread
-from notifications.items import Item
+from notifications.inbox.folding import Thread
+from notifications.inbox.items import Item
+from notifications.vocabulary import details, reasons
 from notifications.web import wording
 from notifications.web.listing import Listing
 

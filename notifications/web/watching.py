@@ -6,7 +6,7 @@ from django.http import HttpResponse
 
 from activity.models import Resource
 from activity.resources.snapshots import Target
-from notifications.watching import watches_of
+from notifications.users.watching import watches_of
 from notifications.web import pages
 
 PAGE_SIZE = 50

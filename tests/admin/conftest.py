@@ -3,8 +3,9 @@ from django.contrib.auth.models import Permission
 from django.test import Client
 
 from activity import record
-from notifications import Devices, notify, tokens
+from notifications import Devices, notify
 from notifications.models import Delivery, Message, Notification
+from notifications.users import tokens
 from tests.support.factories import UserFactory
 
 

@@ -6,8 +6,9 @@ from django.utils import timezone
 
 from activity import db as sql
 from activity import record
-from notifications import Devices, Inbox, Preferences, notify, tokens, watch
+from notifications import Devices, Inbox, Preferences, notify, watch
 from notifications.models import Device, Notification
+from notifications.users import tokens
 
 
 @pytest.fixture

@@ -2,8 +2,9 @@ import pytest
 from playwright.sync_api import expect
 
 from activity import record
-from notifications import Action, Devices, notify, tokens
+from notifications import Action, Devices, notify
 from notifications.models import Delivery, Message, Notification
+from notifications.users import tokens
 from notifications_project.tracker.models import Attachment
 from tests.admin.pages import MODELS, url
 from tests.support.factories import ProjectFactory, UserFactory, WorkPackageFactory, crowd

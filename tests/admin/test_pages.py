@@ -11,8 +11,9 @@ from django.utils import timezone
 
 from activity import Stream, record
 from activity.models import Activity, Resource
-from notifications import Action, Devices, Inbox, notify, tokens
+from notifications import Action, Devices, Inbox, notify
 from notifications.models import ApiToken, Delivery, Device, Message, Notification
+from notifications.users import tokens
 from tests.admin.pages import MODELS, act, listed, text, url
 from tests.support.factories import UserFactory, WorkPackageFactory, crowd
 
@@ -288,7 +289,7 @@ def test_a_bad_token_form(boss, ada, form, problem):
 
 
 def test_staff_register_a_device_up_to_the_limit(boss, ada, monkeypatch):
-    monkeypatch.setattr("notifications.devices.MAX_DEVICES", 1)
+    monkeypatch.setattr("notifications.users.devices.MAX_DEVICES", 1)
     form = {"user": "ada", "name": "Tablet", "client_type": "android_tablet"}
     assert boss.post(url("device", "add"), form).status_code == 302
     assert "already has 1 devices" in text(boss.post(url("device", "add"), form))

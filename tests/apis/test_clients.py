@@ -5,7 +5,8 @@ import json
 import pytest
 from django.contrib.auth.models import Group
 
-from notifications import Inbox, notify, tokens
+from notifications import Inbox, notify
+from notifications.users import tokens
 from notifications_project.tracker import work
 from tests.apis.conftest import allowed
 from tests.support.processes import python_env, run

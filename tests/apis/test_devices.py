@@ -3,7 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from django.db import connection
 
-from notifications import Device, Devices, Inbox, InvalidArgument, devices, notify
+from notifications import Device, Devices, Inbox, InvalidArgument, notify
+from notifications.users import devices
 
 
 def test_register_list_get_and_remove(ada, ben):

@@ -11,8 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from activity.text.richtext import PLACEHOLDER
-from notifications import Action, Inbox, Preferences, notify, tokens
+from notifications import Action, Inbox, Preferences, notify
 from notifications.models import Notification
+from notifications.users import tokens
 from notifications_project.tracker import work
 from tests.apis.conftest import NOTIFICATIONS, ORIGIN, Ocs, allowed, newest_id, outcome
 from tests.support.factories import ProjectFactory, UserFactory

@@ -7,9 +7,10 @@ import httpx
 import pytest
 from django.test import Client
 
-from notifications import Inbox, tokens
+from notifications import Inbox
 from notifications.api.common.bodies import MAX_BODY
 from notifications.models import Message
+from notifications.users import tokens
 from tests.apis.conftest import ACTIVITY, NOTIFICATIONS, SEND, SEND_RICH, allowed, call, parsed
 
 TEXT = "Grüße"

@@ -12,8 +12,9 @@ from django.test.utils import CaptureQueriesContext
 from django.utils.http import http_date
 
 from activity.db import insert_select
-from notifications import Device, Devices, Inbox, notify, sending
+from notifications import Device, Devices, Inbox, notify
 from notifications.models import Message, Nature, Notification
+from notifications.sending import dispatch
 from tests.apis.conftest import allowed, call, newest_id, parsed
 from tests.support.factories import UserFactory
 
@@ -206,11 +207,11 @@ def test_a_broadcast_to_100_000_is_one_insert_in_constant_memory(admin):
 
 def test_a_failure_halfway_leaves_nothing(admin, ada, monkeypatch):
     def send_once(*args, **kwargs):
-        monkeypatch.setattr(sending, "send", None)
+        monkeypatch.setattr(dispatch, "send", None)
         return send(*args, **kwargs)
 
-    send, admin.raise_request_exception = sending.send, False
-    monkeypatch.setattr(sending, "send", send_once)
+    send, admin.raise_request_exception = dispatch.send, False
+    monkeypatch.setattr(dispatch, "send", send_once)
     assert call(admin, "POST", URL, {"notifications": [HELLO, HELLO]}).status_code == 500
     assert not Message.objects.exists()
 

@@ -6,9 +6,10 @@ import pytest
 from django.db import connection
 from django.test import Client
 
-from notifications import Device, Devices, devices, notify
+from notifications import Device, Devices, notify
 from notifications.api.twocloud import notifications as views
 from notifications.models import Message, Notification
+from notifications.users import devices
 from tests.apis.conftest import call, newest_id, parsed
 from tests.support.factories import UserFactory
 
@@ -136,7 +137,7 @@ ADDED = [
 def fault(name, monkeypatch):
     if name == "crash":
         monkeypatch.setattr(views, "Inbox", None)
-        monkeypatch.setattr(views, "sending", None)
+        monkeypatch.setattr(views, "dispatch", None)
     if name == "no room":
         monkeypatch.setattr(devices, "MAX_DEVICES", 1)
     if name != "no device":

@@ -11,8 +11,8 @@ from activity import InvalidArgument, Stream, record
 from activity.models import Activity
 from activity.resources.types import registry
 from notifications import Inbox, Preferences, mute, notify, unmute, unwatch, watch, watch_state
-from notifications.mentions import mentioned_in
 from notifications.models import Message
+from notifications.sending.mentions import mentioned_in
 from tests.support.factories import ProjectFactory, UserFactory, crowd
 
 

@@ -6,8 +6,8 @@ from django.core import checks
 from django.core.management import CommandError, call_command
 
 from activity.resources.types import registry
-from notifications import tokens
 from notifications.conf import DEFAULTS
+from notifications.users import tokens
 from notifications_project.tracker.models import Project
 from tests.support.processes import ROOT
 

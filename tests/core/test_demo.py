@@ -1,7 +1,8 @@
 from django.contrib.auth.models import User
 from django.core.management import call_command
 
-from notifications import Inbox, reasons
+from notifications import Inbox
+from notifications.vocabulary import reasons
 
 
 def test_the_demo_data_covers_every_reason_and_loads_once(db):

@@ -3,8 +3,9 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from notifications import Inbox, Preferences, notify, scheduling
+from notifications import Inbox, Preferences, notify
 from notifications.models import Notification
+from notifications.schedule import releasing
 from notifications.testing import assert_not_notified, assert_notified, capture, run_due
 
 EMAIL = {
@@ -58,6 +59,6 @@ def test_capturing_and_delivering(ada, ben, configure, mailoutbox):
 
 
 def test_running_what_is_due_does_not_hide_errors(db, monkeypatch):
-    monkeypatch.setattr(scheduling, "wake_snoozed", lambda outcome: 1 / 0)
+    monkeypatch.setattr(releasing, "wake_snoozed", lambda outcome: 1 / 0)
     with pytest.raises(AssertionError, match="snoozed notifications"):
         run_due()

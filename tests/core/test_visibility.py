@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from activity import Stream, record
 from activity.resources import ResourceType
 from notifications import Inbox, InvalidArgument, mute, notify, watch
-from notifications.inbox import FOLDERS
+from notifications.inbox.inbox import FOLDERS
 from notifications.models import Watch
 from notifications_project.tracker.models import Project, WorkPackage
 from notifications_project.tracker.resources import WorkPackageResource

@@ -8,7 +8,8 @@ from django.test.utils import CaptureQueriesContext
 
 from activity import resources
 from activity.resources.types import registry
-from notifications import Inbox, Preferences, date_alerts, mute, watch
+from notifications import Inbox, Preferences, mute, watch
+from notifications.schedule import date_alerts
 from notifications_project.tracker.models import Comment, WorkPackage
 from tests.support.factories import UserFactory, WorkPackageFactory
 

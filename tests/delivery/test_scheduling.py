@@ -7,8 +7,9 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from activity.resources.types import registry
-from notifications import Device, Inbox, Preferences, notify, remind, scheduling, withdraw
+from notifications import Device, Inbox, Preferences, notify, remind, withdraw
 from notifications.models import Delivery, Notification
+from notifications.schedule import releasing
 from notifications.signals import inbox_changed, notification_sent
 from notifications_project.tracker.models import WorkPackage
 from tests.support.factories import crowd
@@ -167,7 +168,7 @@ def test_a_snoozed_notification_returns_unread_above_the_newest(
 
 
 def test_snoozed_notifications_keep_their_order_across_batches(ada, clock, monkeypatch):
-    monkeypatch.setattr(scheduling, "BATCH", 2)
+    monkeypatch.setattr(releasing, "BATCH", 2)
     for number in range(5):
         notify(ada, str(number))
     Inbox(ada).snooze(clock.after(hours=1))

@@ -10,9 +10,10 @@ from django.test import Client
 from django.utils import timezone
 
 from activity import record
-from notifications import Inbox, notify, tokens
+from notifications import Inbox, notify
 from notifications.api.hal.views.notifications import CHANGES
 from notifications.models import ApiToken
+from notifications.users import tokens
 from tests.hal.conftest import NOTIFICATIONS, Api, error_name
 from tests.hal.links import crawl, links_in
 from tests.support.factories import UserFactory

@@ -5,7 +5,8 @@ import os
 
 import pytest
 
-from notifications import Inbox, notify, tokens
+from notifications import Inbox, notify
+from notifications.users import tokens
 from tests.support.processes import node_env, python_env, run
 
 pytestmark = pytest.mark.integration

@@ -7,7 +7,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from activity import Stream, record
-from notifications import Devices, Inbox, Preferences, export_user, notify, tokens, watch
+from notifications import Devices, Inbox, Preferences, export_user, notify, watch
+from notifications.users import tokens
 from tests.support.factories import WorkPackageFactory
 
 
@@ -85,7 +86,7 @@ def test_it_reads_in_batches_and_not_per_row(ada, project, monkeypatch):
 
     assert queries(1) == queries(6)
     whole = export(ada)["notifications"]
-    monkeypatch.setattr("notifications.exporting._BATCH", 2)
+    monkeypatch.setattr("notifications.users.exporting._BATCH", 2)
     assert len(whole) == 7
     assert export(ada)["notifications"] == whole
 

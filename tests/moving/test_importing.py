@@ -11,8 +11,8 @@ from django.test.utils import CaptureQueriesContext
 
 from activity.models import Resource
 from notifications import Action, Inbox, Preferences, notify
+from notifications.importing import copying
 from notifications.models import Delivery, Message, Notification, Receipt
-from notifications.moving import importing
 from notifications.signals import notification_sent
 from notifications_project.tracker.models import WorkPackage
 from tests.support.factories import crowd
@@ -189,7 +189,7 @@ def test_a_repeat_adds_only_new_rows_and_revives_nothing(old, ada):
 
 
 def test_an_interrupted_batch_is_undone_and_the_next_run_goes_on(old, ada, monkeypatch):
-    rows, build = [old(str(number)) for number in range(5)], importing._notification
+    rows, build = [old(str(number)) for number in range(5)], copying._notification
 
     def interrupt(row, message):
         if row["pk"] == rows[3].pk:
@@ -197,7 +197,7 @@ def test_an_interrupted_batch_is_undone_and_the_next_run_goes_on(old, ada, monke
         return build(row, message)
 
     with monkeypatch.context() as patch:
-        patch.setattr(importing, "_notification", interrupt)
+        patch.setattr(copying, "_notification", interrupt)
         with pytest.raises(CommandError, match="Run it again"):
             run("--batch-size=2")
     assert (Message.objects.count(), Receipt.objects.count()) == (2, 2)
@@ -207,14 +207,14 @@ def test_an_interrupted_batch_is_undone_and_the_next_run_goes_on(old, ada, monke
 
 def test_of_two_imports_at_once_one_gives_way(old, ada, monkeypatch):
     old()
-    load = importing.objects.load
+    load = copying.objects.load
 
     def overtake(rows):
-        monkeypatch.setattr(importing.objects, "load", load)
+        monkeypatch.setattr(copying.objects, "load", load)
         run()
         return load(rows)
 
-    monkeypatch.setattr(importing.objects, "load", overtake)
+    monkeypatch.setattr(copying.objects, "load", overtake)
     with pytest.raises(CommandError, match="Another import is running"):
         run()
     assert (Inbox(ada).count(), Message.objects.count()) == (1, 1)
@@ -263,14 +263,14 @@ def test_the_table_stays_and_is_warned_of(old, old_table):
 
 def test_a_table_that_is_still_written_to_is_not_dropped(old, old_table, monkeypatch):
     old()
-    count = importing.OldTable.count
+    count = copying.OldTable.count
 
     def count_after_a_write(table):
         if Notification.objects.exists():
             old()
         return count(table)
 
-    monkeypatch.setattr(importing.OldTable, "count", count_after_a_write)
+    monkeypatch.setattr(copying.OldTable, "count", count_after_a_write)
     with pytest.raises(CommandError, match="changed during the import"):
         run("--drop-table")
     assert old_table.objects.count() == 2

@@ -9,8 +9,9 @@ from django.core.management import call_command
 from django.test.testcases import _StaticFilesHandler
 from playwright.sync_api import expect
 
-from notifications import Action, Inbox, notify, tokens
+from notifications import Action, Inbox, notify
 from notifications.models import ApiToken
+from notifications.users import tokens
 from notifications_project.tracker import work
 from tests.support.factories import ProjectFactory
 from tests.support.processes import asgi_server, wait_until

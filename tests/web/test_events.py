@@ -10,10 +10,11 @@ from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
-from notifications import Inbox, notify, tokens, withdraw
+from notifications import Inbox, notify, withdraw
 from notifications.live import topics
 from notifications.live.hub import Hub, Subscriber
 from notifications.models import ApiToken
+from notifications.users import tokens
 from tests.support.factories import crowd
 from tests.support.processes import asgi_server, free_port, wait_until
 from tests.web.browsing import STRICT

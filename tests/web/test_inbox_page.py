@@ -11,8 +11,8 @@ from django.utils import timezone
 
 from activity.text.clock import as_utc
 from notifications import Inbox, Preferences, notify
-from notifications.outcome import Outcome
-from notifications.scheduling import wake_snoozed
+from notifications.delivery.work_report import Outcome
+from notifications.schedule.releasing import wake_snoozed
 from notifications_project.tracker import work
 from tests.support.factories import ProjectFactory, WorkPackageFactory
 from tests.web.strict_settings import MIDDLEWARE

@@ -4,8 +4,9 @@ from datetime import UTC, datetime, time
 from activity import record
 from activity.models import Activity
 from activity.stream.stream import Stream
-from notifications import Devices, Inbox, Preferences, mute, notify, tokens, watch
+from notifications import Devices, Inbox, Preferences, mute, notify, watch
 from notifications.models import ApiToken, Preference, Watch
+from notifications.users import tokens
 from notifications.web import access, stream, watching
 from notifications_project.tracker import work
 

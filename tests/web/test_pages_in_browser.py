@@ -8,7 +8,8 @@ from playwright.sync_api import expect
 
 from activity import record
 from activity.stream import catalog
-from notifications import Action, Devices, Inbox, Preferences, notify, tokens, watch
+from notifications import Action, Devices, Inbox, Preferences, notify, watch
+from notifications.users import tokens
 from notifications_project.tracker import work
 from tests.support.factories import UserFactory
 from tests.support.processes import node_env, wait_until

@@ -7,11 +7,11 @@ from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
 from rest_framework.request import Request
 
 from activity import people
-from notifications import tokens
 from notifications.api.common.bodies import FORM_TYPES
 from notifications.api.common.throttling import count_against
 from notifications.conf import setting
 from notifications.models import ApiToken
+from notifications.users import tokens
 
 CHALLENGE = 'Basic realm="Notifications API", charset="UTF-8"'
 

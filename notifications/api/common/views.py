@@ -16,9 +16,9 @@ from rest_framework.response import Response
 from rest_framework.views import APIView, set_rollback
 
 from activity import InvalidArgument
-from notifications import preferences
 from notifications.api.common import authentication, bodies
 from notifications.api.common.rendering import CompactJSONRenderer
+from notifications.users import preferences
 
 
 class FirstRenderer(BaseContentNegotiation):

@@ -14,10 +14,10 @@ from activity import db, validation
 from activity.models import Resource
 from activity.resources import snapshots
 from activity.resources.types import types_named
-from notifications import reasons
 from notifications.api.hal.errors import InvalidQuery, quoted
-from notifications.inbox import UNREAD, UNSEEN, Inbox
+from notifications.inbox.inbox import UNREAD, UNSEEN, Inbox
 from notifications.models import Folder
+from notifications.vocabulary import reasons
 
 MAX_FILTERS = 20
 MAX_VALUES = 1_000

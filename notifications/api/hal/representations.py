@@ -10,11 +10,12 @@ from activity.stream.stream import Event
 from activity.text.clock import iso_utc
 from activity.text.content import Content, describe_change
 from activity.text.richtext import words_as_html
-from notifications import details, watching
 from notifications.api.hal.filters import Clause
 from notifications.api.hal.hrefs import NO_LINK, Hrefs, Json, post
 from notifications.api.hal.query import filter_query
-from notifications.items import Item
+from notifications.inbox.items import Item
+from notifications.users import watching
+from notifications.vocabulary import details
 
 
 def _texts(content: Content) -> Json:

@@ -9,11 +9,11 @@ from rest_framework.response import Response
 from activity import InvalidArgument, people, validation
 from activity.text import drafts
 from activity.text.richtext import PLACEHOLDER, Reference
-from notifications import sending
 from notifications.api.common import senders
 from notifications.api.nextcloud.base import OcsView
 from notifications.api.nextcloud.representations import unused_name
 from notifications.models import Notification
+from notifications.sending import dispatch
 
 APP = "admin_notifications"
 MAX_SUBJECT_BYTES = 255
@@ -29,9 +29,9 @@ class _SendingView(OcsView):
     def recipient(self) -> Any:
         return people.find_active(self.kwargs["username"])
 
-    def send(self, recipient: Any, draft: drafts.Draft) -> sending.Sent:
+    def send(self, recipient: Any, draft: drafts.Draft) -> dispatch.Sent:
         senders.count_send(self.user)
-        return sending.send(recipient, draft)
+        return dispatch.send(recipient, draft)
 
 
 class PlainSendView(_SendingView):

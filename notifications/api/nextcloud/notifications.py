@@ -6,7 +6,7 @@ from activity.validation import parse_id
 from notifications.api.nextcloud.base import OcsView
 from notifications.api.nextcloud.representations import Presenter
 from notifications.conf import setting
-from notifications.inbox import Inbox
+from notifications.inbox.inbox import Inbox
 
 MAX_LISTED = 200
 _MISSING = "There is no such notification."

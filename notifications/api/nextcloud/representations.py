@@ -13,7 +13,7 @@ from activity.stream.stream import Event
 from activity.text.clock import as_utc
 from activity.text.richtext import Reference, RichText
 from notifications.api.common.markup import runs
-from notifications.items import Item
+from notifications.inbox.items import Item
 
 Json = dict[str, Any]
 

@@ -10,8 +10,8 @@ from activity.validation import parse_id
 from notifications.api.common.crashes import CrashAnsweringView
 from notifications.api.common.numbers import integer
 from notifications.api.sharebase.markup import marked_up
-from notifications.inbox import Inbox
-from notifications.items import Item
+from notifications.inbox.inbox import Inbox
+from notifications.inbox.items import Item
 from notifications.models import Notification
 
 MAX_TOP = 1000

@@ -7,8 +7,8 @@ from notifications.api.common.rendering import CompactJSONRenderer
 from notifications.api.twocloud import inputs
 from notifications.api.twocloud.base import TwoCloudView, device_of
 from notifications.api.twocloud.errors import Refusal
-from notifications.devices import MAX_NAME, Devices
 from notifications.models import Device
+from notifications.users.devices import MAX_NAME, Devices
 
 
 class DevicesRenderer(CompactJSONRenderer):

@@ -8,15 +8,16 @@ from rest_framework.response import Response
 from activity import db, people
 from activity.text import drafts
 from activity.text.clock import as_utc, iso_utc
-from notifications import sending, states
 from notifications.api.common import senders
 from notifications.api.common.rendering import CompactJSONRenderer
 from notifications.api.twocloud import inputs
 from notifications.api.twocloud.base import TwoCloudView, device_of
 from notifications.api.twocloud.errors import Refusal
-from notifications.inbox import FOLDERS, Inbox
-from notifications.items import Item, load_items
+from notifications.inbox import states
+from notifications.inbox.inbox import FOLDERS, Inbox
+from notifications.inbox.items import Item, load_items
 from notifications.models import Notification
+from notifications.sending import dispatch
 
 
 class NotificationsRenderer(CompactJSONRenderer):
@@ -81,8 +82,8 @@ class _CollectionView(TwoCloudView):
         return response
 
 
-def _send(recipients: Any, entry: inputs.NewNotification) -> sending.Sent:
-    sent = sending.send(recipients, drafts.draft(entry.body, verbatim=True), nature=entry.nature)
+def _send(recipients: Any, entry: inputs.NewNotification) -> dispatch.Sent:
+    sent = dispatch.send(recipients, drafts.draft(entry.body, verbatim=True), nature=entry.nature)
     if sent.count and not entry.unread:
         states.mark_read(Notification.objects.filter(message=sent.message_id))
     return sent

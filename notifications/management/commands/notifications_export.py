@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 
 from activity import people
-from notifications.exporting import export_user
+from notifications.users.exporting import export_user
 
 
 class Command(BaseCommand):

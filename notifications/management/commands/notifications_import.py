@@ -6,9 +6,9 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import DatabaseError, IntegrityError
 
 from activity import InvalidArgument, db
+from notifications.importing import old_table
+from notifications.importing.copying import Import, Report
 from notifications.models import Receipt
-from notifications.moving import source
-from notifications.moving.importing import Import, Report
 
 MAX_BATCH = 10_000
 _SECONDS_BETWEEN_LINES = 2
@@ -18,7 +18,7 @@ class Command(BaseCommand):
     help = "Import the table of django-notifications-hq or its community fork. Safe to repeat."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--table", default=source.DEFAULT_TABLE, help="default: %(default)s")
+        parser.add_argument("--table", default=old_table.DEFAULT_TABLE, help="default: %(default)s")
         parser.add_argument(
             "--batch-size", type=int, default=1000, help="rows per transaction (default: 1000)"
         )
@@ -34,20 +34,20 @@ class Command(BaseCommand):
             raise CommandError(f"--batch-size must be from 1 to {MAX_BATCH}.")
         if drop_table and dry_run:
             raise CommandError("--drop-table cannot go with --dry-run.")
-        if not source.exists(Receipt._meta.db_table, db.primary()):
+        if not old_table.exists(Receipt._meta.db_table, db.primary()):
             raise CommandError("Run `manage.py migrate` first.")
         try:
-            old = source.OldTable(table)
+            old = old_table.OldTable(table)
         except InvalidArgument as error:
             raise CommandError(f"--{error}.") from None
-        if drop_table and source.has_model(table):
+        if drop_table and old_table.has_model(table):
             raise CommandError(f"{table} belongs to an installed model; drop it by a migration.")
         report = self._import(old, batch_size, dry_run, progress=options["verbosity"] > 0)
         self._summarise(report, dry_run)
         if drop_table:
             self._drop(old, report)
 
-    def _import(self, old: source.OldTable, size: int, dry_run: bool, progress: bool) -> Report:
+    def _import(self, old: old_table.OldTable, size: int, dry_run: bool, progress: bool) -> Report:
         job, total, next_line = Import(old, dry_run=dry_run), old.count(), 0.0
         try:
             for report in job.run(size):
@@ -76,7 +76,7 @@ class Command(BaseCommand):
         if report.overtakes:
             self.stdout.write("Newer notifications exist. Inboxes list imported ones above them.")
 
-    def _drop(self, old: source.OldTable, report: Report) -> None:
+    def _drop(self, old: old_table.OldTable, report: Report) -> None:
         if old.count() != report.seen:
             raise CommandError(f"{old.name} changed during the import, so it was not dropped.")
         try:

@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
-from notifications import retention
 from notifications.conf import setting
+from notifications.schedule import retention
 
 
 class Command(BaseCommand):

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 from django.db import close_old_connections
 
-from notifications.tick import tick
+from notifications.schedule.tick import tick
 
 ALERT_SECONDS = 60  # between searches for date alerts, which cost far more than the rest
 DELIVERY_SECONDS = 20  # a long outbox gives way to reminders after this

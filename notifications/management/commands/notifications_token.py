@@ -6,7 +6,7 @@ from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
 
 from activity import InvalidArgument, people
-from notifications import tokens
+from notifications.users import tokens
 
 
 class Command(BaseCommand):

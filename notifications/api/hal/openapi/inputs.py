@@ -6,7 +6,6 @@ from django.conf import settings
 
 from activity import validation
 from activity.stream import catalog
-from notifications import preferences, reasons
 from notifications.api.hal import filters, query
 from notifications.api.hal.hrefs import Json
 from notifications.api.hal.openapi.schemas import (
@@ -21,6 +20,8 @@ from notifications.api.hal.openapi.schemas import (
     record,
 )
 from notifications.api.hal.views.preferences import MAX_PROJECTS
+from notifications.users import preferences
+from notifications.vocabulary import reasons
 
 _MAX_NUMBER = 10**15 - 1
 

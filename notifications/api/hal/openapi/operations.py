@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from activity.resources.types import registry
-from notifications import details
 from notifications.api.common.bodies import MAX_BODY
 from notifications.api.hal.filters import ACTIVITY_FILTERS, NOTIFICATION_FILTERS
 from notifications.api.hal.hrefs import Json, type_of_collection
@@ -12,6 +11,7 @@ from notifications.api.hal.openapi.inputs import in_path
 from notifications.api.hal.openapi.schemas import INTEGER, TEXT, described, ref
 from notifications.api.hal.views.base import HalRenderer
 from notifications.api.hal.views.notifications import CHANGES, GROUPS, SORTS
+from notifications.vocabulary import details
 
 _ERRORS = {
     400: "The id, the body, or the filters of a bulk change cannot be read. Nothing is changed.",

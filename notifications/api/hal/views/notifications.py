@@ -9,16 +9,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from activity.stream.stream import Stream
-from notifications import details, watching
 from notifications.api.hal import representations
 from notifications.api.hal.errors import HalError, InvalidQuery
 from notifications.api.hal.filters import Clause, filtered_inbox
 from notifications.api.hal.hrefs import NO_LINK, Json, post
 from notifications.api.hal.query import Query, filter_query, read_filters
 from notifications.api.hal.views.base import HalViewSet, found, id_from
-from notifications.inbox import Inbox
-from notifications.items import Item
+from notifications.inbox.inbox import Inbox
+from notifications.inbox.items import Item
 from notifications.models import Folder, State
+from notifications.users import watching
+from notifications.vocabulary import details
 
 SORTS: dict[str, list[Any]] = {
     "id": [F("pk")],

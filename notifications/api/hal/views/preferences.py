@@ -13,12 +13,12 @@ from activity import InvalidArgument, db
 from activity.resources import snapshots
 from activity.stream import catalog
 from activity.stream.stream import Stream
-from notifications import preferences
 from notifications.api.hal.errors import InvalidProperty, quoted
 from notifications.api.hal.hrefs import Json
 from notifications.api.hal.views.base import HalViewSet
 from notifications.api.hal.views.resources import ResourceViewSet, find_target
-from notifications.preferences import Choice, Preferences
+from notifications.users import preferences
+from notifications.users.preferences import Choice, Preferences
 
 MAX_PROJECTS = 100
 

@@ -8,11 +8,13 @@ from rest_framework.response import Response
 from activity.models import Resource
 from activity.resources.snapshots import Target
 from activity.resources.types import ResourceType, type_for
-from notifications import lookup, sending, watching
 from notifications.api.common.throttling import count_against
 from notifications.api.hal import filters, representations
 from notifications.api.hal.query import Query
 from notifications.api.hal.views.base import HalViewSet, found, id_from
+from notifications.inbox import known_to_reader
+from notifications.sending import dispatch
+from notifications.users import watching
 
 FOLLOWING = {
     "watch": watching.watch,
@@ -27,12 +29,12 @@ def find_target(
 ) -> Target | None:
     """The target that any of the three forms of resource URL names."""
     if id:
-        return lookup.target_by_id(reader, id_from(id))
+        return known_to_reader.target_by_id(reader, id_from(id))
     try:
         kind = kind or type_for(apps.get_model(label))
     except (LookupError, ValueError):
         return None
-    return lookup.target_by_key(reader, kind, key)
+    return known_to_reader.target_by_key(reader, kind, key)
 
 
 class ResourceViewSet(HalViewSet):
@@ -53,7 +55,7 @@ class ResourceViewSet(HalViewSet):
         obj = found(found(find_target(self.user, **address)).fetch())
         count_against("SENDS_PER_MINUTE", self.user.pk)
         at = self.future_time("remindAt")
-        if not sending.remind(self.user, obj, at, self.body().get("note", "")):
+        if not dispatch.remind(self.user, obj, at, self.body().get("note", "")):
             raise PermissionDenied("Reminders about this resource are switched off for you.")
         return Response(status=204)
 

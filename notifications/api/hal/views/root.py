@@ -3,12 +3,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from activity.people import Person
-from notifications import lookup
 from notifications.api.hal import representations
 from notifications.api.hal.filters import Clause
 from notifications.api.hal.hrefs import Json, optional_route
 from notifications.api.hal.query import filter_query
 from notifications.api.hal.views.base import HalViewSet, found
+from notifications.inbox import known_to_reader
 
 
 def _own_links(root: str) -> Json:
@@ -46,7 +46,7 @@ class RootViewSet(HalViewSet):
 
 class UserViewSet(HalViewSet):
     def retrieve(self, request: Request, key: str = "") -> Response:
-        person = found(lookup.person(self.user, key)) if key else Person.of(self.user)
+        person = found(known_to_reader.person(self.user, key)) if key else Person.of(self.user)
         document = representations.user(self.hrefs, person)
         if person.pk == self.user.pk:
             document["_links"].update(_own_links(self.hrefs.root))

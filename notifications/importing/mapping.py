@@ -11,10 +11,10 @@ from django.utils.translation import gettext_noop
 from activity import people, validation
 from activity.text import drafts
 from activity.validation import InvalidArgument
-from notifications.actions import Action, stored_actions
-from notifications.moving import objects, source
-from notifications.moving.objects import Key, Lost
-from notifications.moving.source import ROLES, Row
+from notifications.importing import objects, old_table
+from notifications.importing.objects import Key, Lost
+from notifications.importing.old_table import ROLES, Row
+from notifications.vocabulary.actions import Action, stored_actions
 
 KEPT = "imported"  # the key in Message.data for what has no other place
 
@@ -40,7 +40,7 @@ def mapped(row: Row, found: Mapping[Key, Model | Lost]) -> Mapped:
             else:
                 named[role] = obj
     draft = _draft(row, named)
-    if columns := source.own_columns(row):
+    if columns := old_table.own_columns(row):
         kept["columns"] = columns
     data = _data(row.get("data"), _plain(kept), problems)
     draft.fields.update(data=data, actions=_actions(data, problems), created_at=row["timestamp"])

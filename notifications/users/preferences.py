@@ -21,9 +21,9 @@ from activity.resources.snapshots import Target
 from activity.text.clock import as_utc
 from activity.validation import InvalidArgument
 from activity.visibility.rows import Visibility
-from notifications import reasons
 from notifications.conf import setting
 from notifications.models import Delivery, Preference, Profile
+from notifications.vocabulary import reasons
 
 INBOX = "inbox"
 

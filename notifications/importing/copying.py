@@ -9,11 +9,12 @@ from django.db import connections
 
 from activity import db, people
 from activity.resources import snapshots
-from notifications import fanout, reasons
+from notifications.importing import mapping, objects
+from notifications.importing.old_table import OldTable, Row
 from notifications.models import Folder, Message, Notification, Receipt, State
-from notifications.moving import mapping, objects
-from notifications.moving.source import OldTable, Row
+from notifications.sending import fanout
 from notifications.signals import inbox_changed
+from notifications.vocabulary import reasons
 
 _EXAMPLES = 5
 _PER_RECIPIENT = {"pk", "recipient_id", "unread", "deleted"}

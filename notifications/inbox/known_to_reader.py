@@ -14,7 +14,7 @@ from activity.resources.types import ResourceType
 from activity.stream.stream import Stream
 from activity.visibility import viewers
 from activity.visibility.rows import Visibility
-from notifications.inbox import Inbox
+from notifications.inbox.inbox import Inbox
 from notifications.models import Preference, Watch
 
 

@@ -12,11 +12,11 @@ from django.utils import timezone
 
 from activity import db, people
 from activity.people import Audience
-from notifications import preferences, watching
 from notifications.conf import setting
 from notifications.delivery import outbox
 from notifications.models import Device, Folder, Message, Notification, Receipt, State
 from notifications.signals import inbox_changed, notification_sent
+from notifications.users import preferences, watching
 
 
 def to_people(message: Message, candidates: Sequence[tuple[str, Audience]]) -> int:

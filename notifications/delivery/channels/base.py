@@ -12,7 +12,7 @@ from django.utils.module_loading import import_string
 from notifications.conf import setting
 
 if TYPE_CHECKING:
-    from notifications.items import Item
+    from notifications.inbox.items import Item
 
 
 class Undeliverable(Exception):

@@ -21,10 +21,12 @@ from activity.resources import snapshots
 from activity.resources.types import ResourceType, registry
 from activity.text import drafts
 from activity.text.clock import as_utc
-from notifications import audience, fanout, preferences, sending, states
 from notifications.conf import setting
+from notifications.delivery.work_report import Outcome
+from notifications.inbox import states
 from notifications.models import Notification, Profile, Receipt
-from notifications.outcome import Outcome
+from notifications.sending import audience, dispatch, fanout
+from notifications.users import preferences
 
 REASON = "dateAlert"
 CATCH_UP_DAYS = 3  # how late an alert is still sent, once its date has passed
@@ -157,11 +159,11 @@ def _send(obj: Model, alert: _Alert, key: str, in_zone: Q) -> int:
     users = people.users().filter(pk__in=db.many(people.user_model()._meta.pk, keys))
     subject = _SUBJECTS[alert.property, alert.has_passed]
     draft = drafts.draft(subject, resource=obj, params={"date": alert.day})
-    if not sending.count_recipients(users, draft, REASON):
+    if not dispatch.count_recipients(users, draft, REASON):
         return 0
     with db.atomic():
         details = {alert.property: alert.day}
-        sent = sending.send(users, draft, reason=REASON, details=details, key=key)
+        sent = dispatch.send(users, draft, reason=REASON, details=details, key=key)
         if sent.message_id is not None:
             _supersede(obj, alert.property, sent.message_id)
     return sent.count

@@ -18,12 +18,13 @@ from django.utils.safestring import SafeString
 from django.utils.text import Truncator
 
 from activity.text.richtext import Reference, RichText, reference_as_html, words_as_html
-from notifications import details, preferences, reasons
 from notifications.conf import setting
 from notifications.delivery import unsubscribing
-from notifications.delivery.channels import Channel, Envelope, Undeliverable
-from notifications.items import Item
+from notifications.delivery.channels.base import Channel, Envelope, Undeliverable
+from notifications.inbox.items import Item
 from notifications.models import Folder
+from notifications.users import preferences
+from notifications.vocabulary import details, reasons
 
 _NO_BASE_URL = "Mail needs HAL_NOTIFICATIONS['BASE_URL'] for its links."
 _BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")

@@ -8,8 +8,8 @@ from activity import db, people
 from activity.db import compiled
 from activity.resources import snapshots
 from activity.visibility.rows import Visibility
-from notifications import reasons
 from notifications.models import Watch
+from notifications.vocabulary import reasons
 
 # Someone asked for this person by name, or they asked for it themselves.
 _HEARD_WHEN_MUTED = {"mentioned", "reminder"}

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from notifications import date_alerts, scheduling
 from notifications.delivery import worker
-from notifications.outcome import Outcome
+from notifications.delivery.work_report import Outcome
+from notifications.schedule import date_alerts, releasing
 
 
 def tick(
@@ -16,9 +16,9 @@ def tick(
     """Deliveries come last, so that what this tick releases goes out in it too."""
     outcome = Outcome()
     with outcome.guard("scheduled notifications"):
-        scheduling.release_scheduled(outcome)
+        releasing.release_scheduled(outcome)
     with outcome.guard("snoozed notifications"):
-        scheduling.wake_snoozed(outcome)
+        releasing.wake_snoozed(outcome)
     if with_alerts:
         with outcome.guard("date alerts"):
             date_alerts.send_date_alerts(outcome)

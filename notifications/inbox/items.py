@@ -8,8 +8,8 @@ from typing import Any
 from django.utils.translation import gettext
 
 from activity.text.content import Content, ContentLoader
-from notifications.actions import Action
 from notifications.models import Folder, Notification, State
+from notifications.vocabulary.actions import Action
 
 
 @dataclass(slots=True)

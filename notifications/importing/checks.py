@@ -4,15 +4,19 @@ from typing import Any
 from django.core import checks
 
 from activity import db
-from notifications.moving import source
+from notifications.importing import old_table
 
 
 @checks.register(checks.Tags.database)
 def check_leftover_table(
     databases: Sequence[str] | None = None, **kwargs: Any
 ) -> list[checks.CheckMessage]:
-    table, alias = source.DEFAULT_TABLE, db.primary()
-    if alias not in (databases or ()) or source.has_model(table) or not source.exists(table, alias):
+    table, alias = old_table.DEFAULT_TABLE, db.primary()
+    if (
+        alias not in (databases or ())
+        or old_table.has_model(table)
+        or not old_table.exists(table, alias)
+    ):
         return []
     return [
         checks.Warning(

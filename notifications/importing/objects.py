@@ -13,7 +13,7 @@ from django.db.models import Model
 from activity import validation
 from activity.resources import snapshots
 from activity.text import drafts
-from notifications.moving.source import ROLES, Row
+from notifications.importing.old_table import ROLES, Row
 
 Key = tuple[int, str]  # content type, object id
 

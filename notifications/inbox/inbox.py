@@ -17,10 +17,11 @@ from activity.resources import snapshots
 from activity.resources.snapshots import Target
 from activity.validation import InvalidArgument
 from activity.visibility.rows import Visibility
-from notifications import folding, reasons, states
-from notifications.items import Item, load_items
+from notifications.inbox import folding, states
+from notifications.inbox.items import Item, load_items
+from notifications.inbox.selection import ABOUT, Selection
 from notifications.models import Device, Folder, Notification, State
-from notifications.selection import ABOUT, Selection
+from notifications.vocabulary import reasons
 
 FOLDERS: dict[str, tuple[Folder, ...]] = {
     "inbox": (Folder.INBOX,),

@@ -12,10 +12,12 @@ from activity.resources.types import type_for
 from activity.stream.recording import add_to_streams
 from activity.text.drafts import Draft
 from activity.visibility import viewers
-from notifications import fanout, reasons, watching
 from notifications.conf import setting
-from notifications.mentions import mentioned_in
 from notifications.models import Message
+from notifications.sending import fanout
+from notifications.sending.mentions import mentioned_in
+from notifications.users import watching
+from notifications.vocabulary import reasons
 
 _EVENT_REASONS = ("commented", "created", "processed", "prioritized", "scheduled")
 

@@ -7,8 +7,8 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from notifications import states
 from notifications.conf import setting
+from notifications.inbox import states
 from notifications.models import Delivery, Folder, Message, Notification, State
 
 

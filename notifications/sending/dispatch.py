@@ -17,11 +17,14 @@ from activity.resources import snapshots
 from activity.text import drafts
 from activity.validation import InvalidArgument
 from activity.visibility import viewers
-from notifications import fanout, preferences, reasons, states
-from notifications.actions import Action, stored_actions
 from notifications.conf import setting
-from notifications.details import stored_details
+from notifications.inbox import states
 from notifications.models import Device, Message, Nature, Notification, Preference, Receipt, Watch
+from notifications.sending import fanout
+from notifications.users import preferences
+from notifications.vocabulary import reasons
+from notifications.vocabulary.actions import Action, stored_actions
+from notifications.vocabulary.details import stored_details
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,10 +12,10 @@ from activity.models import Resource
 from activity.people import Audience
 from activity.resources.snapshots import Target
 from activity.visibility import viewers
-from notifications import fanout
 from notifications.conf import setting
+from notifications.delivery.work_report import Outcome
 from notifications.models import Device, Folder, Message, Notification, State
-from notifications.outcome import Outcome
+from notifications.sending import fanout
 from notifications.signals import inbox_changed
 
 BATCH = 500

@@ -9,9 +9,9 @@ from django.db.models import BigIntegerField, Count, F, Max, Q, QuerySet
 from django.db.models.functions import Coalesce
 
 from activity.people import Person
-from notifications import reasons
-from notifications.items import Item, load_items
+from notifications.inbox.items import Item, load_items
 from notifications.models import Notification, State
+from notifications.vocabulary import reasons
 
 MAX_NAMED = 3
 

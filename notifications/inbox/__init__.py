@@ -1,0 +1,1 @@
+"""What a reader sees of their notifications, and the changes that they make."""

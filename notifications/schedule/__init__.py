@@ -1,0 +1,1 @@
+"""What falls due with time: scheduled sends, snoozes, date alerts and retention."""

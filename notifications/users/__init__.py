@@ -1,0 +1,1 @@
+"""What a person chose or owns: preferences, watches, devices and tokens, and their export."""

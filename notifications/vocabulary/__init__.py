@@ -1,0 +1,1 @@
+"""What a message can carry beside its text: a reason, details and actions."""
