@@ -16,11 +16,11 @@ from activity import Stream, record
 from notifications import Inbox, Preferences, notify, watch
 from notifications.models import Delivery, Notification
 from notifications.testing import assert_notified, auth_headers, run_due
-from tests.hal.links import crawl, links_in
-from tests.hal.schemas import validate
 from tests.hosts.behaviour.browsing import HAS_ADMIN, Visitor, admin_words, on_the_site, walk, words
 from tests.hosts.behaviour.conftest import saved
 from tests.hosts.shop.models import Branch, Note, OpenOrder, Order, RushOrder
+from tests.notifications.api.hal.links import crawl, links_in
+from tests.notifications.api.hal.schemas import validate
 
 pytestmark = on_the_site
 

@@ -1,0 +1,83 @@
+import re
+
+import pytest
+from django.contrib.auth.models import User
+from django.core.management import call_command
+from django.urls import get_resolver, resolve
+from jsonschema import Draft202012Validator
+
+from notifications import watch
+from tests.notifications.api.hal.conftest import Api
+from tests.notifications.api.hal.links import crawl
+
+
+@pytest.fixture
+def document(client_for, outsider):
+    return client_for(outsider).get("/api/v3/openapi.json").json()
+
+
+def example_of(path):
+    return "/api/v3" + re.sub(r"{\w+}", "1", path.replace("{label}", "auth.group"))
+
+
+def test_the_root_links_to_it(client_for, ada):
+    client = client_for(ada)
+    root = client.get("/api/v3")
+    href = root.json()["_links"]["service-desc"]["href"]
+    assert root["Link"] == f'<{href}>; rel="service-desc"'
+    assert client.get(href).json()["openapi"] == "3.1.0"
+
+
+def test_it_needs_a_login(client):
+    assert client.get("/api/v3/openapi.json").status_code == 403
+
+
+def test_it_has_every_route_and_no_other(document):
+    def methods(view):
+        return {(view, method) for method in view.actions.keys() - {"head"}}
+
+    root, others, _ = get_resolver("notifications.api.hal.urls").url_patterns
+    routed = methods(root.callback).union(
+        *(methods(p.callback) for p in others.url_patterns if not str(p.pattern).endswith("/"))
+    )
+    described = {
+        (resolve(example_of(path)).func, method)
+        for path, operations in document["paths"].items()
+        for method in operations
+    }
+    assert described == routed
+
+
+def test_it_names_the_sites_reasons_and_resource_types(configure, client_for, ada):
+    configure(REASONS={"invoiceDue": "Invoice due"})
+    paths = client_for(ada).get("/api/v3/openapi.json").json()["paths"]
+    assert "invoiceDue" in str(paths["/notifications"]["get"]["parameters"])
+    assert "/work_packages/{key}/watch" in paths
+
+
+def closed(schema):
+    """The same schema, refusing any property that it does not describe."""
+    if isinstance(schema, dict):
+        schema = {name: closed(part) for name, part in schema.items()}
+        if "properties" in schema:
+            schema["additionalProperties"] = False
+    return schema
+
+
+def test_it_describes_every_property_of_every_document(document, client_for):
+    call_command("demo_data")
+    ada = User.objects.get(username="ada")
+    watch(ada, ada.projects.first())
+    api = Api(client_for(ada))
+    documents = crawl(api.get)
+    documents["/api/v3/notifications"] = api.get("/api/v3/notifications", groupBy="project")
+    answers = {
+        resolve(example_of(path)).func: operations["get"]["responses"]["200"]["content"]
+        for path, operations in document["paths"].items()
+        if "get" in operations
+    }
+    components = closed(document["components"])
+    for href, answer in documents.items():
+        view = resolve(href.partition("?")[0]).func
+        schema = answers[view]["application/hal+json"]["schema"]
+        Draft202012Validator({**schema, "components": components}).validate(answer)

@@ -1,0 +1,50 @@
+import os
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from django.test.testcases import LiveServerThread
+
+STRICT = {"DJANGO_SETTINGS_MODULE": "tests.notifications.web.strict_settings"}
+IN_CI = os.environ.get("CI") == "true"
+
+
+def required_program(*names):
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        (pytest.fail if IN_CI else pytest.skip)(f"{names[0]} is not on PATH")
+    return path
+
+
+@contextmanager
+def wsgi_server(static_handler=lambda application: application):
+    """In this process, so that it has the test's settings."""
+    thread = LiveServerThread("127.0.0.1", static_handler)
+    thread.daemon = True
+    thread.start()
+    thread.is_ready.wait()
+    assert thread.error is None
+    try:
+        yield f"http://127.0.0.1:{thread.port}"
+    finally:
+        thread.terminate()
+
+
+def badge(page):
+    return page.locator("hal-notification-bell .badge")
+
+
+def opened(page):
+    page.locator("hal-notification-bell .trigger").click()
+    return page.locator("hal-notification-bell .panel")
+
+
+def set_hidden(page, hidden):
+    """Headless Chromium never hides a tab."""
+    page.evaluate(
+        """hidden => {
+            Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
+            document.dispatchEvent(new Event("visibilitychange"));
+        }""",
+        hidden,
+    )
