@@ -130,7 +130,7 @@ def audience_of(argument: str, value: object, *, inactive_too: bool = False) -> 
             collective |= Q(pk__in=_members(argument, member))
         elif is_active(user := checked_user(argument, member)) or inactive_too:
             named[user.pk] = user
-    chosen = Q(pk__in=db.many(user_model()._meta.pk, list(named))) | collective
+    chosen = Q(pk__in=db.in_list(user_model()._meta.pk, list(named))) | collective
     only = next(iter(named.values())) if len(named) == 1 and not collective else None
     return Audience((users() if inactive_too else active_users()).filter(chosen), only)
 
@@ -153,4 +153,4 @@ def keys_of(rows: QuerySet[Any]) -> Any:
     """A caller's queryset as the right side of ``pk__in``."""
     keys = rows.using(db.primary()).values_list("pk", flat=True)
     # A slice can differ each time that it is run, and MariaDB allows no LIMIT there.
-    return db.many(rows.model._meta.pk, list(keys)) if rows.query.is_sliced else keys
+    return db.in_list(rows.model._meta.pk, list(keys)) if rows.query.is_sliced else keys

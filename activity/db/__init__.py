@@ -1,21 +1,9 @@
 """Every line of hand-written SQL, and what else differs from one database to another."""
 
-from activity.db.writes import (
-    APP_LABELS,
-    PrimaryManager,
-    after_commit,
-    all_of,
-    atomic,
-    change_rows,
-    in_any_collation,
-    insert_select,
-    many,
-    primary,
-    queue_to_write,
-    update_rows,
-    upsert,
-    value_field,
-)
+from activity.db.keys import in_list, value_field
+from activity.db.routing import APP_LABELS, PrimaryManager, all_of, primary
+from activity.db.transactions import after_commit, atomic, queue_to_write
+from activity.db.writes import change_rows, drop_table, insert_select, update_rows, upsert
 
 __all__ = [
     "APP_LABELS",
@@ -24,9 +12,9 @@ __all__ = [
     "all_of",
     "atomic",
     "change_rows",
-    "in_any_collation",
+    "drop_table",
+    "in_list",
     "insert_select",
-    "many",
     "primary",
     "queue_to_write",
     "update_rows",

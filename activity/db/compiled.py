@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from string import Formatter
 from typing import Any, Self, TypeVar
 
 from django.conf import settings
@@ -11,15 +12,15 @@ from django.db import connections
 from django.db.models import BigIntegerField, BooleanField, Expression, Func, Model, Q, QuerySet
 from django.db.models.expressions import RawSQL
 
-from activity import db
+from activity.db.routing import primary
 
 T = TypeVar("T")
 
 _OUTER = "hal_outer"
-OUTER = RawSQL(_OUTER, ())  # stands for the column that ``Sql.exists`` is given
+OUTER_COLUMN = RawSQL(_OUTER, ())  # stands for the column that ``Sql.exists`` is given
 
 
-class Blank(Expression):
+class Placeholder(Expression):
     """Stands in a filter for the nth value that ``Sql.filled`` is given."""
 
     def __init__(self, position: int = 0) -> None:
@@ -37,7 +38,7 @@ class Sql:
 
     @classmethod
     def of(cls, rows: QuerySet[Any]) -> Self:
-        text, params = rows.query.get_compiler(db.primary()).as_sql()
+        text, params = rows.query.get_compiler(primary()).as_sql()
         return cls(text, tuple(params))
 
     @classmethod
@@ -49,23 +50,36 @@ class Sql:
             return None
 
     @classmethod
-    def compose(cls, template: str, *parts: "Sql") -> Self:
-        """Put the parts, in order, where the template has ``{}``."""
+    def compose(cls, template: str, **parts: "Sql") -> Self:
+        """Put each part, with its parameters, wherever the template has its ``{name}``."""
+        line, names = _parsed(template)
+        text = line.format_map({name: part.text for name, part in parts.items()})
+        return cls(text, tuple(param for name in names for param in parts[name].params))
+
+    @classmethod
+    def join(cls, separator: str, parts: Sequence["Sql"]) -> Self:
         params = tuple(param for part in parts for param in part.params)
-        return cls(template.format(*(part.text for part in parts)), params)
+        return cls(separator.join(part.text for part in parts), params)
 
     def filled(self, *values: Any) -> "Sql":
-        params = (values[p.position] if isinstance(p, Blank) else p for p in self.params)
+        params = (values[p.position] if isinstance(p, Placeholder) else p for p in self.params)
         return Sql(self.text, tuple(params))
 
     def exists(self, outer: str) -> Q:
-        """A condition on another query, whose column ``outer`` takes the place of OUTER."""
+        """A condition on another query, whose column ``outer`` replaces OUTER_COLUMN."""
         return Q(_Exists(self, outer))
 
     def fetch(self) -> list[Any]:
-        with connections[db.primary()].cursor() as cursor:
+        with connections[primary()].cursor() as cursor:
             cursor.execute(self.text, self.params)
             return list(cursor.fetchall())
+
+
+@cache
+def _parsed(template: str) -> tuple[str, list[str]]:
+    """The template on one line, and the names in it in order."""
+    line = " ".join(template.split())
+    return line, [name for _, name, _, _ in Formatter().parse(line) if name]
 
 
 class _Exists(Func):
@@ -80,10 +94,10 @@ class _Exists(Func):
         return f"EXISTS ({self.rows.text.replace(_OUTER, column)})", self.rows.params
 
 
-def once(build: Callable[..., T]) -> Callable[..., T]:
+def compiled_once(build: Callable[..., T]) -> Callable[..., T]:
     """Keeps the SQL that ``build`` returns, for each database and set of arguments."""
     kept = lru_cache(maxsize=256)(lambda alias, *arguments: build(*arguments))
-    return lambda *arguments: kept(db.primary(), *arguments)
+    return lambda *arguments: kept(primary(), *arguments)
 
 
 class RowsByKey:
@@ -99,7 +113,7 @@ class RowsByKey:
     def __call__(self, keys: Sequence[Any]) -> list[Sequence[Any]]:
         if not keys:
             return []
-        connection = connections[db.primary()]
+        connection = connections[primary()]
         variant = connection.alias, settings.USE_TZ  # MariaDB's converters depend on the setting
         if variant not in self._compiled:
             self._compiled[variant] = self._compile(connection)

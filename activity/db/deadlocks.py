@@ -7,7 +7,8 @@ from typing import ParamSpec, TypeVar
 
 from django.db import OperationalError, connections
 
-from activity import db
+from activity.db import writes
+from activity.db.routing import primary
 
 _PAUSES = (0.01, 0.05, 0.1, 0.2, 0.5, 1)
 _MARIADB_DEADLOCK = 1213
@@ -25,7 +26,7 @@ def retried(transaction: Callable[P, T]) -> Callable[P, T]:
             try:
                 return transaction(*args, **kwargs)
             except OperationalError as error:
-                if connections[db.primary()].in_atomic_block or not _is_deadlock(error):
+                if connections[primary()].in_atomic_block or not _is_deadlock(error):
                     raise
             time.sleep(pause)
         return transaction(*args, **kwargs)
@@ -40,4 +41,4 @@ def _is_deadlock(error: BaseException | None) -> bool:
     )
 
 
-update_rows = retried(db.update_rows)
+update_rows = retried(writes.update_rows)

@@ -1,86 +1,23 @@
-"""The few things that the ORM does not offer, written once for every database."""
+"""Writes that the ORM does not offer, or does not make safe from deadlocks."""
 
-import json
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from django.apps import apps
 from django.core.exceptions import EmptyResultSet
-from django.db import OperationalError, connections, models, router, transaction
-from django.db.models import Field, Model, QuerySet, Value
+from django.db import OperationalError, connections
+from django.db.models import Model, QuerySet, Value
 from django.db.models.constants import OnConflict
-from django.db.models.expressions import RawSQL
 from django.db.models.lookups import Exact
 
-APP_LABELS = ("hal_activity", "hal_notifications")
+from activity.db.keys import value_field
+from activity.db.routing import primary
+from activity.db.transactions import atomic
 
 _LOCK_NOT_AVAILABLE = "55P03"
 _PAUSES = [0.005 * 2**attempt for attempt in range(9)]  # 2.6 seconds in all
 
 M = TypeVar("M", bound=Model)
-
-
-def primary() -> str:
-    """The alias that we write to, and read from: a lagging replica would show stale badges."""
-    return router.db_for_write(apps.get_model("hal_activity", "Resource"))
-
-
-def all_of(model: type[M]) -> QuerySet[M]:
-    """Every row of one of the site's models. One that we never join may live in any database."""
-    return model._base_manager.using(router.db_for_write(model))
-
-
-@contextmanager
-def atomic() -> Iterator[None]:
-    """A transaction, or a savepoint in the caller's, that is going to write."""
-    with transaction.atomic(using=primary()):
-        queue_to_write()
-        yield
-
-
-def queue_to_write() -> None:
-    """On SQLite, a transaction that has only read fails at once if another is writing.
-
-    One that starts with a write waits its turn, so start with a write that changes nothing.
-    """
-    connection: Any = connections[primary()]
-    if connection.vendor == "sqlite" and connection.transaction_mode in {None, "DEFERRED"}:
-        with connection.cursor() as cursor:
-            cursor.execute("DELETE FROM hal_activity_hiddentype WHERE 0")
-
-
-def after_commit(callback: Callable[[], object]) -> None:
-    transaction.on_commit(callback, using=primary(), robust=True)
-
-
-class PrimaryManager(models.Manager[M]):
-    def get_queryset(self) -> QuerySet[M]:
-        return QuerySet(self.model, using=self._db or primary())
-
-
-def value_field(field: Any) -> "Field[Any, Any]":
-    """The field that holds a key's value, behind any parent links."""
-    while field.is_relation:
-        field = field.target_field
-    return field  # type: ignore[no-any-return]
-
-
-def many(field: Any, values: Collection[Any]) -> Any:
-    """The right side of an ``__in`` lookup, of any length. SQLite caps a query's variables."""
-    connection = connections[primary()]
-    if connection.vendor != "sqlite" or len(values) < 500:
-        return values
-    prepared = [field.get_db_prep_value(value, connection) for value in values]
-    return RawSQL("SELECT value FROM json_each(%s)", [json.dumps(prepared)])
-
-
-def in_any_collation(column: str) -> str:
-    """One of our text columns, to compare with a site's. MariaDB refuses to mix two collations."""
-    if connections[primary()].vendor != "mysql":
-        return column
-    return f"CONVERT({column} USING utf8mb4) COLLATE utf8mb4_bin"
 
 
 def insert_select(
@@ -153,6 +90,13 @@ def change_rows(rows: QuerySet[M], change: Callable[[QuerySet[M]], int]) -> int:
 
 def update_rows(rows: QuerySet[M], **values: Any) -> int:
     return change_rows(rows, lambda locked: locked.update(**values))
+
+
+def drop_table(name: str) -> None:
+    """Without CASCADE, so that a table which refers to this one stops it."""
+    connection = connections[primary()]
+    with connection.cursor() as cursor:
+        cursor.execute(f"DROP TABLE {connection.ops.quote_name(name)}")
 
 
 def _is_one_row(rows: QuerySet[M]) -> bool:

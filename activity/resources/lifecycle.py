@@ -50,12 +50,12 @@ def _retire(instance: Model, **kwargs: Any) -> None:
     if type_for(instance.__class__).has_rule:
         # The rule cannot be asked later, and a deletion must not reveal what it hid.
         ruled = [pk, *Resource.objects.filter(guard=pk).values_list("pk", flat=True)]
-        ids = db.many(Resource._meta.pk, ruled)
+        ids = db.in_list(Resource._meta.pk, ruled)
         about = Q(activity__resource__in=ids) | Q(activity__project__in=ids)
         entries = StreamEntry.objects.filter(about)
         readers = people.Audience(people.users().filter(pk__in=entries.values("user")))
         allowed = viewers.who_can_see(readers, instance).users
         hidden = list(readers.users.exclude(pk__in=allowed).values_list("pk", flat=True))
-        entries.filter(user__in=db.many(people.user_model()._meta.pk, hidden)).delete()
+        entries.filter(user__in=db.in_list(people.user_model()._meta.pk, hidden)).delete()
     Resource.objects.filter(pk=pk).update(fingerprint=None, url="")
     resource_deleted.send(Resource, resource_id=pk)

@@ -5,12 +5,10 @@ from itertools import islice
 from operator import or_
 from typing import Any
 
-from django.db import connections
-from django.db.models import Exists, Expression, Model, Q, QuerySet
-from django.db.models.expressions import RawSQL
+from django.db.models import Exists, Model, Q, QuerySet
 
 from activity import db, people
-from activity.db.compiled import Sql
+from activity.db.each_user import EachUsersKey, users_for_whom_exists
 from activity.people import Audience, User
 from activity.resources import snapshots
 from activity.resources.types import ResourceType, guard_of, type_for
@@ -50,27 +48,13 @@ def _sees(kind: ResourceType, audience: Audience, obj: Model) -> Q:
         return Q(pk__in=_viewers_one_by_one(kind, audience, obj))
 
 
-class _Column(Expression):
-    """The key of each user in turn, in the query that the rule returns."""
-
-    def __init__(self, sql: str) -> None:
-        super().__init__(db.value_field(people.user_model()._meta.pk))
-        self.sql = sql
-        self.rule_returned: list[bool] = []  # a list, to be shared with the ORM's copies
-
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
-        if not self.rule_returned:
-            raise LookupError("the rule runs a query of its own")
-        return self.sql, ()
-
-
 class _AnyKey:
     """A rule can filter by this. Whatever else it does depends on the user, and raises."""
 
-    def __init__(self, column: _Column) -> None:
+    def __init__(self, column: EachUsersKey) -> None:
         self._column = column
 
-    def resolve_expression(self, *args: Any, **kwargs: Any) -> _Column:
+    def resolve_expression(self, *args: Any, **kwargs: Any) -> EachUsersKey:
         return self._column
 
     def _refuse(self, *args: Any) -> Any:
@@ -98,19 +82,12 @@ class _AnyUser(_AnyKey):
         raise AttributeError(name)
 
 
-def _viewers_in_one_query(kind: ResourceType, obj: Model) -> RawSQL:
-    quote, meta = connections[db.primary()].ops.quote_name, people.user_model()._meta
-    column = _Column(f"hal_viewer.{quote(meta.pk.column)}")
-    rows = _rule_for(kind, _AnyUser(column), obj)
-    column.rule_returned.append(True)
-    rule = Sql.of(rows.values("pk"))
-    # MariaDB's derived tables, which a window function needs, cannot see the outer query.
-    if " OVER (" in rule.text or any(isinstance(param, _AnyKey) for param in rule.params):
-        raise LookupError("the rule cannot become a join")
-    return RawSQL(
-        f"SELECT {column.sql} FROM {quote(meta.db_table)} hal_viewer WHERE EXISTS ({rule.text})",
-        rule.params,
-    )
+def _viewers_in_one_query(kind: ResourceType, obj: Model) -> Any:
+    column = EachUsersKey(people.user_model())
+    rule = column.compile(_rule_for(kind, _AnyUser(column), obj))
+    if any(isinstance(param, _AnyKey) for param in rule.params):
+        raise LookupError("the rule passes the user to SQL of its own")
+    return users_for_whom_exists(column, rule)
 
 
 def _viewers_one_by_one(kind: ResourceType, audience: Audience, obj: Model) -> Any:
@@ -119,4 +96,4 @@ def _viewers_one_by_one(kind: ResourceType, audience: Audience, obj: Model) -> A
     while batch := list(islice(candidates, _USERS_PER_QUERY)):
         checks = (Q(Exists(_rule_for(kind, user, obj)), pk=user.pk) for user in batch)
         seeing += people.users().filter(reduce(or_, checks)).values_list("pk", flat=True)
-    return db.many(people.user_model()._meta.pk, seeing)
+    return db.in_list(people.user_model()._meta.pk, seeing)

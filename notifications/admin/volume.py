@@ -90,4 +90,4 @@ def _sample(ids: range, one_in: int) -> QuerySet[Notification]:
     """One id from each stretch, at random: a fixed step could keep hitting the same reason."""
     offsets = random.Random(0)  # seeded, so that a reload shows the same figures
     chosen = [start + offsets.randrange(one_in) for start in ids[::one_in]]
-    return Notification.objects.filter(pk__in=db.many(Notification._meta.pk, chosen))
+    return Notification.objects.filter(pk__in=db.in_list(Notification._meta.pk, chosen))

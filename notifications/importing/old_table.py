@@ -63,9 +63,7 @@ class OldTable:
             yield [*ordered.filter(pk__in=batch)]
 
     def drop(self) -> None:
-        """Without CASCADE, so that a table which refers to this one stops it."""
-        with self._connection.cursor() as cursor:
-            cursor.execute(f"DROP TABLE {self._connection.ops.quote_name(self.name)}")
+        db.drop_table(self.name)
 
     def _query(self) -> QuerySet[Any, Row]:
         """Through a model of its own, so that Django converts times and keys as it wrote them."""

@@ -69,7 +69,7 @@ class Inbox:
         """``up_to`` is an id: it leaves out whatever arrived after that notification."""
         conditions = []
         if ids is not None:
-            conditions.append(Q(pk__in=db.many(Notification._meta.pk, _checked_ids(ids))))
+            conditions.append(Q(pk__in=db.in_list(Notification._meta.pk, _checked_ids(ids))))
         if reason is not None:
             reasons.checked("reason", reason)
         if unread is not None:
@@ -166,7 +166,7 @@ class Inbox:
         """By title, with the notifications that have no project last."""
         counts = dict(self.rows.values_list("project").annotate(count=Count("*")))
         projects = Resource.objects.filter(
-            pk__in=db.many(Resource._meta.pk, counts.keys() - {None})
+            pk__in=db.in_list(Resource._meta.pk, counts.keys() - {None})
         )
         groups: builtins.list[tuple[Target | None, int]] = [
             (project, counts[project.id])

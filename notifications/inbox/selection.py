@@ -7,8 +7,8 @@ from django.db import connections
 from django.db.models import Q, QuerySet
 
 from activity import db
-from activity.db.compiled import Blank, Sql, once
-from activity.visibility.rows import about
+from activity.db import hidden_resources, paging
+from activity.db.compiled import Placeholder, Sql, compiled_once
 from notifications.models import Folder, Notification
 
 ABOUT = ("resource", "project")
@@ -35,23 +35,22 @@ class Selection:
     def count(self, user_id: Any) -> int:
         if (rows := self.about(user_id)) is None:
             return 0
-        return int(Sql.compose("SELECT COUNT(*) FROM ({}) hal_rows", rows).fetch()[0][0])
+        return paging.count_rows(rows)
 
     def ids(self, user_id: Any, limit: int, offset: int, order: tuple[Any, ...]) -> list[int]:
         if not limit or (rows := self._sql(user_id, order)) is None:
             return []
-        window = connections[db.primary()].ops.limit_offset_sql(offset, offset + limit)
-        return [pk for (pk,) in Sql.compose(f"{{}} {window}", rows).fetch()]
+        return paging.page_of_ids(rows, limit, offset)
 
     def _sql(self, user_id: Any, order: tuple[Any, ...] | None) -> Sql | None:
         sql = _compiled(self, order)
         return sql and sql.filled(_RECIPIENT.get_db_prep_value(user_id, connections[db.primary()]))
 
 
-@once
+@compiled_once
 def _compiled(selection: Selection, order: tuple[Any, ...] | None) -> Sql | None:
     """The ids in that order; with no order, what the rows are about."""
-    rows = selection.rows(Blank())
+    rows = selection.rows(Placeholder())
     if order is None:
-        return about(rows, ABOUT)
+        return hidden_resources.resource_columns(rows, ABOUT)
     return Sql.unless_empty(rows.order_by(*order).values_list("pk"))

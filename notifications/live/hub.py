@@ -129,7 +129,7 @@ class Hub:
         messages = [t.removeprefix(topics.MESSAGE) for t in batch if t.startswith(topics.MESSAGE)]
         if messages and topics.EVERYONE not in batch:
             told = Notification.objects.filter(
-                message__in=db.many(Notification._meta.pk, messages),
+                message__in=db.in_list(Notification._meta.pk, messages),
                 recipient__in=_user_ids(self._subscribers()),
                 folder=Folder.INBOX,
             )
@@ -143,7 +143,7 @@ class Hub:
     def _end_revoked(self) -> None:
         """Two queries, however many streams are open."""
         subscribers = self._subscribers()
-        held = db.many(ApiToken._meta.pk, {member.token_id for member in subscribers} - {None})
+        held = db.in_list(ApiToken._meta.pk, {member.token_id for member in subscribers} - {None})
         usable = {None, *tokens.usable().filter(pk__in=held).values_list("pk", flat=True)}
         users = people.active_users().filter(pk__in=_user_ids(subscribers))
         active = set(users.values_list("pk", flat=True))
@@ -153,7 +153,7 @@ class Hub:
 
 
 def _user_ids(subscribers: Collection[Subscriber]) -> Any:
-    return db.many(people.user_model()._meta.pk, {member.user_id for member in subscribers})
+    return db.in_list(people.user_model()._meta.pk, {member.user_id for member in subscribers})
 
 
 hub = Hub()

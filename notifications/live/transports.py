@@ -13,6 +13,7 @@ from django.db import connections
 from django.db.models import Max
 
 from activity import db
+from activity.db import pubsub
 from notifications.conf import setting
 from notifications.live import topics
 from notifications.models import Change
@@ -36,8 +37,7 @@ class Transport(Protocol):
 
 class PostgreSQL:
     def publish(self, topic: str) -> None:
-        with connections[db.primary()].cursor() as cursor:
-            cursor.execute("SELECT pg_notify(%s, %s)", [CHANNEL, topic])
+        pubsub.notify(CHANNEL, topic)
 
     def listen(self) -> Batches:
         django: Any = connections[db.primary()]
@@ -50,7 +50,7 @@ class PostgreSQL:
             else:  # psycopg2
                 connection.notifies = received
             cursor = connection.cursor()
-            cursor.execute(f"LISTEN {CHANNEL}")
+            pubsub.listen(cursor, CHANNEL)
             with DefaultSelector() as selector:
                 selector.register(connection.fileno(), EVENT_READ)
                 checked = time.monotonic()
@@ -58,7 +58,7 @@ class PostgreSQL:
                     yield [notice.payload for notice in received]
                     received.clear()
                     if selector.select(WAIT) or time.monotonic() > checked + KEEPALIVE:
-                        cursor.execute("SELECT 1")  # both drivers collect notices as they run it
+                        pubsub.collect_notices(cursor)
                         checked = time.monotonic()
 
 
@@ -135,9 +135,8 @@ class Table:
         rows: dict[int, str] = {}
         while True:
             known = rows
-            recent = Change.objects.filter(
-                pk__gte=marks[0] + 1
-            )  # Django refuses a key of 0 on MariaDB
+            # Not __gt: Django refuses a key of 0 on MariaDB.
+            recent = Change.objects.filter(pk__gte=marks[0] + 1)
             rows = dict(recent.values_list("pk", "topic"))
             marks.append(max([marks[-1], *rows]))
             batch = [topic for pk, topic in rows.items() if pk not in known]

@@ -156,7 +156,7 @@ def _send(obj: Model, alert: _Alert, key: str, in_zone: Q) -> int:
     # Most runs end here or at the count below, without a write to roll back.
     if not (keys := list(first.union(*others))):
         return 0
-    users = people.users().filter(pk__in=db.many(people.user_model()._meta.pk, keys))
+    users = people.users().filter(pk__in=db.in_list(people.user_model()._meta.pk, keys))
     subject = _SUBJECTS[alert.property, alert.has_passed]
     draft = drafts.draft(subject, resource=obj, params={"date": alert.day})
     if not dispatch.count_recipients(users, draft, REASON):
@@ -180,6 +180,6 @@ def _supersede(obj: Model, property: str, message_id: int) -> None:
     )
     # Ids first: in an UPDATE, MariaDB would lock every row that these conditions read.
     if ids := list(earlier.values_list("pk", flat=True)):
-        rows = Notification.objects.filter(pk__in=db.many(Notification._meta.pk, ids))
+        rows = Notification.objects.filter(pk__in=db.in_list(Notification._meta.pk, ids))
         states.unsnooze(rows)
         states.mark_read(rows)

@@ -154,7 +154,7 @@ def _addressees(recipients: Any, draft: drafts.Draft) -> tuple[Audience, QuerySe
         devices = Device.objects.filter(pk__in=people.keys_of(recipients))
     elif isinstance(recipients, list) and {type(entry) for entry in recipients} == {Device}:
         keys = [validation.saved("recipients", device).pk for device in recipients]
-        devices = Device.objects.filter(pk__in=db.many(Device._meta.pk, keys))
+        devices = Device.objects.filter(pk__in=db.in_list(Device._meta.pk, keys))
     if devices is not None:
         recipients = people.users().filter(pk__in=devices.values("user"))
     audience = people.audience_of("recipients", recipients).without(draft.fields["actor_id"])

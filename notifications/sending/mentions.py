@@ -45,8 +45,8 @@ def mentioned_in(comment: str) -> people.Audience | None:
     field = model._meta.get_field(model.USERNAME_FIELD)
     if not mentions or not isinstance(field, CharField):
         return None
-    candidates = db.many(field, {spelling for mention in mentions for spelling in mention})
+    candidates = db.in_list(field, {spelling for mention in mentions for spelling in mention})
     rows = people.active_users().filter(**{f"{field.name}__in": candidates})
     known = dict(rows.values_list(field.name, "pk"))
     keys = {next((known[name] for name in mention if name in known), None) for mention in mentions}
-    return people.Audience(people.users().filter(pk__in=db.many(model._meta.pk, keys - {None})))
+    return people.Audience(people.users().filter(pk__in=db.in_list(model._meta.pk, keys - {None})))

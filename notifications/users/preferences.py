@@ -13,8 +13,7 @@ from django.db.models import Exists, Model, OuterRef, Q
 from django.utils import timezone, translation
 
 from activity import db, people, validation
-from activity.db import compiled
-from activity.db.compiled import Blank, RowsByKey, Sql
+from activity.db.compiled import OUTER_COLUMN, Placeholder, RowsByKey, Sql, compiled_once
 from activity.models import Resource
 from activity.resources import snapshots
 from activity.resources.snapshots import Target
@@ -51,13 +50,13 @@ def wants(channel: str, reason: str, project_id: int | None, *, user: str = "pk"
     return ~differs if default else differs
 
 
-@compiled.once
+@compiled_once
 def _deciding_switch(channel: str, reason: str, enabled: bool) -> Sql:
     """The user's switch for a project, or else their general one, if it is set that way."""
     switches = Preference.objects.filter(channel=channel, reason=reason)
-    overridden = Exists(switches.filter(user=OuterRef("user"), project=Blank()))
-    scope = Q(project=Blank()) | Q(~overridden, project=None)
-    return Sql.of(switches.filter(scope, user=compiled.OUTER, enabled=enabled).values("pk"))
+    overridden = Exists(switches.filter(user=OuterRef("user"), project=Placeholder()))
+    scope = Q(project=Placeholder()) | Q(~overridden, project=None)
+    return Sql.of(switches.filter(scope, user=OUTER_COLUMN, enabled=enabled).values("pk"))
 
 
 @cache
@@ -168,7 +167,7 @@ class Preferences:
             people.lock(self.user)  # the unique constraint ignores rows with no project
             stored = mine.values_list("pk", "channel", "reason", "project")
             replaced = [pk for pk, *switch in stored if tuple(switch) in latest]
-            mine.filter(pk__in=db.many(Preference._meta.pk, replaced)).delete()
+            mine.filter(pk__in=db.in_list(Preference._meta.pk, replaced)).delete()
             Preference.objects.bulk_create(
                 Preference(user_id=self.user.pk, **asdict(choice))
                 for choice in latest.values()

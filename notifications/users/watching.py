@@ -5,7 +5,7 @@ from typing import Any, Literal
 from django.db.models import Model, Q, QuerySet
 
 from activity import db, people
-from activity.db import compiled
+from activity.db.compiled import OUTER_COLUMN, Placeholder, Sql, compiled_once
 from activity.resources import snapshots
 from activity.visibility.rows import Visibility
 from notifications.models import Watch
@@ -82,8 +82,8 @@ def not_muted(reason: str, resource_id: int | None, project_id: int | None) -> Q
     return ~_mutes().filled(resource_id, project_id).exists("pk")
 
 
-@compiled.once
-def _mutes() -> compiled.Sql:
-    about = Q(resource=compiled.Blank(0)) | Q(resource=compiled.Blank(1))
-    mutes = Watch.objects.filter(about, user=compiled.OUTER, muted=True)
-    return compiled.Sql.of(mutes.values("pk"))
+@compiled_once
+def _mutes() -> Sql:
+    about = Q(resource=Placeholder(0)) | Q(resource=Placeholder(1))
+    mutes = Watch.objects.filter(about, user=OUTER_COLUMN, muted=True)
+    return Sql.of(mutes.values("pk"))

@@ -165,5 +165,5 @@ def _projects(user: Any, overview: Overview) -> list[Target]:
     ids = {project.id for project, _switches in overview.projects}
     ids.update(Inbox(user, "all").rows.values_list("project", flat=True).distinct())
     ids.update(Stream(user).entries.values_list("activity__project", flat=True).distinct())
-    known = Resource.objects.filter(pk__in=db.many(Resource._meta.pk, ids - {None}))
+    known = Resource.objects.filter(pk__in=db.in_list(Resource._meta.pk, ids - {None}))
     return Target.load(known.exclude(fingerprint=None).order_by("title", "pk"))

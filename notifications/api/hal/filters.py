@@ -134,7 +134,7 @@ def _with_keys(values: list[str]) -> Q:
             keys.add(str(int(value)))
         with suppress(ValueError):
             keys.add(str(UUID(value)))
-    return Q(object_id__in=db.many(Resource._meta.get_field("object_id"), keys))
+    return Q(object_id__in=db.in_list(Resource._meta.get_field("object_id"), keys))
 
 
 def _with_types(names: list[str]) -> Q:
