@@ -11,7 +11,7 @@ from django.core.checks import CheckMessage, Error, Warning, register
 from django.db import router
 
 from activity import db
-from activity.resources.types import ResourceType, registry
+from activity.resources.types import ResourceType, has_rule, registry
 
 
 @register()
@@ -54,7 +54,7 @@ def _members() -> Iterator[CheckMessage]:
 
 def _databases() -> Iterator[CheckMessage]:
     ours = [model for model in apps.get_models() if model._meta.app_label in db.APP_LABELS]
-    ruled = [model for model, kind in registry.items() if kind.has_rule]
+    ruled = [model for model, kind in registry.items() if has_rule(kind)]
     joined: list[Any] = [get_user_model(), ContentType, *ours, *ruled]
     for model in joined:
         if (alias := router.db_for_write(model)) != db.primary():

@@ -10,7 +10,8 @@ from activity.admin import display
 from activity.admin.listing import CURSOR
 from activity.models import Activity
 from activity.stream import merging
-from activity.stream.stream import Event, Stream, load_events
+from activity.stream.events import Event, load_events
+from activity.stream.stream import Stream
 
 PAGE = 50
 

@@ -11,7 +11,7 @@ from django.db.models.signals import class_prepared, post_save, pre_delete
 from activity import db, people
 from activity.models import Resource, StreamEntry
 from activity.resources import snapshots
-from activity.resources.types import concrete_model, registry, type_for, type_registered
+from activity.resources.types import concrete_model, has_rule, registry, type_for, type_registered
 from activity.signals import resource_deleted
 from activity.visibility import viewers
 
@@ -47,7 +47,7 @@ def _retire(instance: Model, **kwargs: Any) -> None:
     pk = snapshots.stored(instance).values_list("pk", flat=True).first()
     if pk is None:
         return
-    if type_for(instance.__class__).has_rule:
+    if has_rule(type_for(instance.__class__)):
         # The rule cannot be asked later, and a deletion must not reveal what it hid.
         ruled = [pk, *Resource.objects.filter(guard=pk).values_list("pk", flat=True)]
         ids = db.in_list(Resource._meta.pk, ruled)

@@ -73,10 +73,6 @@ class ResourceType:
     def previews(self, obj: Any) -> Iterable[Preview]:
         return ()
 
-    @property
-    def has_rule(self) -> bool:
-        return type(self).visible_to is not ResourceType.visible_to
-
 
 T = TypeVar("T", bound=ResourceType)
 
@@ -117,13 +113,17 @@ def types_named(*names: str) -> list[ResourceType]:
     return [kind for model in apps.get_models() if (kind := type_for(model)).name in names]
 
 
+def has_rule(kind: ResourceType) -> bool:
+    return type(kind).visible_to is not ResourceType.visible_to
+
+
 def guard_of(obj: Model) -> Model | None:
     """For an object with no rule of its own, the project whose rule stands in for one."""
     kind = type_for(obj.__class__)
-    project = None if kind.has_rule else kind.project(obj)
-    return project if project is not None and type_for(project.__class__).has_rule else None
+    project = None if has_rule(kind) else kind.project(obj)
+    return project if project is not None and has_rule(type_for(project.__class__)) else None
 
 
 def has_guarded_types() -> bool:
-    unruled = (kind for kind in registry.values() if not kind.has_rule)
+    unruled = (kind for kind in registry.values() if not has_rule(kind))
     return any(type(kind).project is not ResourceType.project for kind in unruled)

@@ -1,19 +1,15 @@
 """Folds similar neighbouring events into one: "Ada attached A, B and C"."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django.utils.translation import gettext
 
+from activity.stream.events import Event
 from activity.text.clock import as_utc
 from activity.text.richtext import RichText, Value
-
-if TYPE_CHECKING:
-    from activity.stream.stream import Event
 
 MAX_RESOURCES = 5
 MAX_SPAN = timedelta(hours=3)

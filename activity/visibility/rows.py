@@ -17,7 +17,7 @@ from activity.db.compiled import Sql
 from activity.models import Resource
 from activity.people import User
 from activity.resources import snapshots
-from activity.resources.types import ResourceType, has_guarded_types, registry
+from activity.resources.types import ResourceType, has_guarded_types, has_rule, registry
 
 # Looking up a row's resources costs about as much as sweeping over this many resources.
 _COST_OF_A_ROW = 5
@@ -53,7 +53,7 @@ class Visibility:
 
     def __init__(self, user: User) -> None:
         self._user = user
-        self._kinds = [kind for kind in registry.values() if kind.has_rule]
+        self._kinds = [kind for kind in registry.values() if has_rule(kind)]
 
     def __bool__(self) -> bool:
         return bool(self._kinds)

@@ -11,7 +11,7 @@ from activity import db, people
 from activity.db.each_user import EachUsersKey, users_for_whom_exists
 from activity.people import Audience, User
 from activity.resources import snapshots
-from activity.resources.types import ResourceType, guard_of, type_for
+from activity.resources.types import ResourceType, guard_of, has_rule, type_for
 from activity.visibility.rows import allowed
 
 _USERS_PER_QUERY = 100
@@ -30,7 +30,7 @@ def who_can_see(audience: Audience, *objects: Model | None) -> Audience:
 
 def _ruled(*objects: Model | None) -> list[tuple[ResourceType, Model]]:
     judged = dict.fromkeys(guard_of(obj) or obj for obj in objects if obj is not None)
-    return [(kind, obj) for obj in judged if (kind := type_for(obj.__class__)).has_rule]
+    return [(kind, obj) for obj in judged if has_rule(kind := type_for(obj.__class__))]
 
 
 def _rule_for(kind: ResourceType, user: User, obj: Model) -> QuerySet[Any]:

@@ -16,7 +16,7 @@ from activity.text.content import ContentLoader
 from notifications.admin import overview
 from notifications.admin.base import MessageColumns
 from notifications.inbox import states
-from notifications.inbox.inbox import UNREAD
+from notifications.inbox.selection import UNREAD
 from notifications.models import Device, Folder, Notification, State
 from notifications.vocabulary import reasons
 

@@ -16,7 +16,7 @@ from activity.models import Activity
 from activity.text.content import ContentLoader
 from notifications.admin import compose
 from notifications.admin.base import MessageColumns, may_send
-from notifications.inbox.inbox import UNREAD, UNSEEN
+from notifications.inbox.selection import UNREAD, UNSEEN
 from notifications.models import Delivery, Folder, Message, Nature, Notification
 from notifications.sending import dispatch
 

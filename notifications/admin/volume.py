@@ -14,7 +14,7 @@ from django.db.models import Case, Count, Max, Min, QuerySet, When
 from django.utils import timezone
 
 from activity import db
-from notifications.inbox.inbox import UNREAD
+from notifications.inbox.selection import UNREAD
 from notifications.models import Folder, Notification
 
 EXACT_UP_TO = 50_000

@@ -9,8 +9,8 @@ from django.utils.crypto import salted_hmac
 
 from activity import people
 from notifications.delivery.channels.base import Envelope
-from notifications.inbox.inbox import UNREAD, Inbox
 from notifications.inbox.items import load_items
+from notifications.inbox.selection import UNREAD, Selection
 from notifications.models import Folder
 from notifications.users import preferences
 
@@ -33,16 +33,16 @@ def _still_wanted(
     channel: str, user: Any, reasons: Mapping[int, str], is_digest: bool
 ) -> dict[int, int]:
     """Message ids by notification. Since the send, access or preferences may have changed."""
-    inbox = Inbox(user).where(Q(message__in=list(reasons)))
+    folders = [Folder.INBOX, Folder.UNLISTED]
     if is_digest:
-        inbox = inbox.in_folders(Folder.INBOX, Folder.UNLISTED).where(UNREAD)
+        kept = Selection(user, folders).where(UNREAD)
     else:
-        inbox = inbox.in_folders(Folder.INBOX, Folder.UNLISTED, Folder.ARCHIVED, Folder.SNOOZED)
+        kept = Selection(user, [*folders, Folder.ARCHIVED, Folder.SNOOZED])
 
     @cache
     def wants(reason: str, project_id: int | None) -> bool:
         wanted = preferences.wants(channel, reason, project_id)
         return people.users().filter(wanted, pk=user.pk).exists()
 
-    rows = inbox.rows.values_list("pk", "message", "project")
+    rows = kept.where(Q(message__in=list(reasons))).rows.values_list("pk", "message", "project")
     return {pk: message for pk, message, project in rows if wants(reasons[message], project)}

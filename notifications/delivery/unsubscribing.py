@@ -39,6 +39,6 @@ def unsubscribe(request: HttpRequest, token: str) -> HttpResponse:
     if user is None:
         return render(request, _TEMPLATE, {"is_invalid": True}, status=404)
     if request.method == "POST":
-        preferences.Preferences(user).switch_off(channel)
+        preferences.switch_off(user, channel)
     locked = [reasons.label(r) for r in reasons.labels() if preferences.is_locked(channel, r)]
     return render(request, _TEMPLATE, {"is_done": request.method == "POST", "locked": locked})

@@ -1,37 +1,23 @@
-"""One user's notifications. Every API and page reads and changes them through here."""
+"""The public way to read and change one user's notifications."""
 
 from __future__ import annotations
 
 import builtins
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from copy import copy
-from dataclasses import replace
 from datetime import datetime
 from typing import Any, Literal, Self
 
-from django.db.models import Count, Model, Q, QuerySet
+from django.db.models import Model, Q
 
-from activity import db, people, validation
-from activity.models import Resource
+from activity import db, validation
 from activity.resources import snapshots
-from activity.resources.snapshots import Target
 from activity.validation import InvalidArgument
-from activity.visibility.rows import Visibility
 from notifications.inbox import folding, states
-from notifications.inbox.items import Item, load_items
-from notifications.inbox.selection import ABOUT, Selection
-from notifications.models import Device, Folder, Notification, State
+from notifications.inbox.items import Item
+from notifications.inbox.selection import FOLDERS, UNREAD, UNSEEN, Selection
+from notifications.models import Device, Notification
 from notifications.vocabulary import reasons
-
-FOLDERS: dict[str, tuple[Folder, ...]] = {
-    "inbox": (Folder.INBOX,),
-    "archived": (Folder.ARCHIVED,),
-    "snoozed": (Folder.SNOOZED,),
-    "all": (Folder.INBOX, Folder.ARCHIVED, Folder.SNOOZED),
-    "devices": (Folder.DEVICE,),
-}
-UNREAD = Q(state__lt=State.READ)
-UNSEEN = Q(state=State.NEW)
 
 
 class Inbox:
@@ -48,11 +34,8 @@ class Inbox:
     ) -> None:
         if folder not in FOLDERS:
             raise InvalidArgument("folder", f"must be one of {', '.join(FOLDERS)}")
-        self.user = people.checked_user("user", user)
-        self._selection = Selection(FOLDERS[folder])
-        self._visibility = Visibility(user)
-        self._is_checked = not self._visibility
-        self._count: int | None = None  # known from checking
+        self.user = user
+        self._selection = Selection(user, FOLDERS[folder])
 
     def filter(
         self,
@@ -80,99 +63,54 @@ class Inbox:
             if obj is not None:
                 stored = snapshots.stored(snapshots.checked_object(role, obj))
                 conditions.append(Q(**{f"{role}__in": stored}))
-        exact = {"reason": reason, "device": device, "pk__lte": up_to}
+        exact = {"reason": reason, "device": device}
         conditions += [Q(**{name: value}) for name, value in exact.items() if value is not None]
-        return self.where(*conditions)
+        narrowed = copy(self)
+        narrowed._selection = self._selection.where(*conditions).up_to(up_to)
+        return narrowed
 
     def count(self) -> int:
-        inbox = self.checked()
-        return inbox._selection.count(self.user.pk) if inbox._count is None else inbox._count
+        return self._selection.count()
 
     def list(self, limit: int = 20, offset: int = 0) -> builtins.list[Item]:
-        return self.page(limit, offset, ["-pk"])
+        return self._selection.page(limit, offset)
 
     def threads(
         self, limit: int = 20, *, before: int | None = None
     ) -> builtins.list[folding.Thread]:
         """One entry per object. ``before`` is ``latest.id`` of the previous page's last."""
         validation.page(limit, 0)
-        return folding.threads(self.rows, limit, before)
+        return folding.threads(self._selection.rows, limit, before)
 
     def get(self, id: int) -> Item | None:
-        return next(iter(self.where(Q(pk=id)).list(1)), None)
+        return next(iter(self._selection.only(id).page(1)), None)
 
     def mark_read(self, *, device: Device | None = None) -> int:
-        return states.mark_read(self.rows, self.user.pk, device_id=device.pk if device else None)
+        return states.mark_read(
+            self._selection.rows, self.user.pk, device_id=device.pk if device else None
+        )
 
     def mark_unread(self) -> int:
-        return states.mark_unread(self.rows, self.user.pk)
+        return states.mark_unread(self._selection.rows, self.user.pk)
 
     def mark_seen(self) -> int:
         """Clear the badge, and leave the notifications unread."""
-        return states.mark_seen(self.rows, self.user.pk)
+        return states.mark_seen(self._selection.rows, self.user.pk)
 
     def archive(self) -> int:
-        return states.archive(self.rows, self.user.pk)
+        return states.archive(self._selection.rows, self.user.pk)
 
     def unarchive(self) -> int:
-        return states.unarchive(self.rows, self.user.pk)
+        return states.unarchive(self._selection.rows, self.user.pk)
 
     def snooze(self, until: datetime) -> int:
-        return states.snooze(self.rows, until, self.user.pk)
+        return states.snooze(self._selection.rows, until, self.user.pk)
 
     def unsnooze(self) -> int:
-        return states.unsnooze(self.rows, self.user.pk)
+        return states.unsnooze(self._selection.rows, self.user.pk)
 
     def delete(self) -> int:
-        return states.delete(self.rows, self.user.pk)
-
-    # The rest serves this package's own APIs and pages, and speaks of its models.
-
-    @property
-    def rows(self) -> QuerySet[Notification]:
-        return self.checked()._selection.rows(self.user.pk)
-
-    def checked(self) -> Self:
-        """Applies the visibility rules now, once for all the reads of one request."""
-        if self._is_checked:
-            return self
-        verdict = self._visibility.check(self._selection.about(self.user.pk), ABOUT)
-        checked = self.where(verdict.condition)
-        checked._is_checked, checked._count = True, verdict.count
-        return checked
-
-    def where(self, *conditions: Q) -> Self:
-        narrowed = copy(self)
-        narrowed._selection, narrowed._count = self._selection.where(*conditions), None
-        return narrowed
-
-    def in_folders(self, *folders: Folder) -> Self:
-        moved = self.where()
-        moved._selection = replace(self._selection, folders=folders)
-        moved._is_checked = not self._visibility
-        return moved
-
-    def page(self, limit: int, offset: int, order: Sequence[Any]) -> builtins.list[Item]:
-        validation.page(limit, offset)
-        if self._is_checked:
-            return load_items(self._selection.ids(self.user.pk, limit, offset, tuple(order)))
-        rows = self._selection.rows(self.user.pk).order_by(*order)
-        return load_items(self._visibility.page(rows, limit, offset, "pk", *ABOUT))
-
-    def count_by_reason(self) -> dict[str, int]:
-        return dict(sorted(self.rows.values_list("reason").annotate(count=Count("*"))))
-
-    def count_by_project(self) -> builtins.list[tuple[Target | None, int]]:
-        """By title, with the notifications that have no project last."""
-        counts = dict(self.rows.values_list("project").annotate(count=Count("*")))
-        projects = Resource.objects.filter(
-            pk__in=db.in_list(Resource._meta.pk, counts.keys() - {None})
-        )
-        groups: builtins.list[tuple[Target | None, int]] = [
-            (project, counts[project.id])
-            for project in Target.load(projects.order_by("title", "pk"))
-        ]
-        return [*groups, (None, counts[None])] if None in counts else groups
+        return states.delete(self._selection.rows, self.user.pk)
 
 
 def _checked_ids(ids: object) -> list[int]:

@@ -10,11 +10,11 @@ from activity.models import Resource
 from activity.people import Person
 from activity.resources import snapshots
 from activity.resources.snapshots import Target
-from activity.resources.types import ResourceType
-from activity.stream.stream import Stream
+from activity.resources.types import ResourceType, has_rule
+from activity.stream.selection import EventSelection
 from activity.visibility import viewers
 from activity.visibility.rows import Visibility
-from notifications.inbox.inbox import Inbox
+from notifications.inbox.selection import FOLDERS, Selection
 from notifications.models import Preference, Watch
 
 
@@ -25,8 +25,8 @@ def person(reader: Any, pk: str) -> Person | None:
         return None
     is_known = (
         user.pk == reader.pk
-        or Inbox(reader, "all").where(Q(message__actor=user.pk)).rows.exists()
-        or Stream(reader).where(Q(activity__actor=user.pk)).entries.exists()
+        or Selection(reader, FOLDERS["all"]).where(Q(message__actor=user.pk)).rows.exists()
+        or EventSelection(reader).where(Q(activity__actor=user.pk)).entries.exists()
     )
     return Person.of(user) if is_known else None
 
@@ -35,7 +35,7 @@ def target_by_key(reader: Any, kind: ResourceType, pk: str) -> Target | None:
     """With a rule, the rule decides. Without one, the reader must have been told of it."""
     if not validation.is_storable(pk):
         return None
-    if kind.has_rule:
+    if has_rule(kind):
         obj = _object(kind, pk)
         return Target.of(obj) if obj is not None and viewers.can_see(reader, obj) else None
     content_type = snapshots.content_type_id(kind.model)
@@ -61,8 +61,8 @@ def _told(reader: Any, which: Q) -> Target | None:
     about = Q(activity__resource=pk) | Q(activity__project=pk)
     # In turn: each one runs the rules, and the first usually settles it.
     is_told = (
-        Inbox(reader, "all").where(Q(resource=pk) | Q(project=pk)).count()
-        or Stream(reader).where(about).entries.exists()
+        Selection(reader, FOLDERS["all"]).where(Q(resource=pk) | Q(project=pk)).count()
+        or EventSelection(reader).where(about).entries.exists()
         or rules.count(Watch.objects.filter(user=reader.pk, resource=pk), "resource")
         or rules.count(Preference.objects.filter(user=reader.pk, project=pk), "project")
     )

@@ -11,6 +11,7 @@ from activity.db import deadlocks
 from activity.models import Resource
 from activity.people import Audience
 from activity.resources.snapshots import Target
+from activity.resources.types import has_rule
 from activity.visibility import viewers
 from notifications.conf import setting
 from notifications.delivery.work_report import Outcome
@@ -68,7 +69,7 @@ def _release(waiting: QuerySet[Notification]) -> int:
 def _who_can_see(audience: Audience, message: Message) -> Audience:
     about = Resource.objects.filter(pk__in=[message.resource_id, message.project_id])
     for target in Target.load(about):
-        if target.type and target.type.has_rule:
+        if target.type and has_rule(target.type):
             if (obj := target.fetch()) is None:
                 return audience.filter(pk__in=[])
             audience = viewers.who_can_see(audience, obj)

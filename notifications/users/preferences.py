@@ -126,7 +126,7 @@ class Preferences:
         """Switch a reason on or off. None returns it to the default."""
         within = None if project is None else snapshots.checked_object("project", project)
         with db.atomic():
-            self.choose([Choice(channel, reason, enabled, *snapshots.remember(within))])
+            choose(self.user, [Choice(channel, reason, enabled, *snapshots.remember(within))])
 
     def update(self, **changes: Any) -> None:
         """Change any of time_zone, language, digest, digest_time and digest_days."""
@@ -159,44 +159,47 @@ class Preferences:
     def profile(self) -> Profile:
         return Profile.objects.filter(pk=self.user.pk).first() or Profile(user_id=self.user.pk)
 
-    def choose(self, choices: Iterable[Choice]) -> None:
-        """Apply all of the choices or none."""
-        latest = {(c.channel, c.reason, c.project_id): _checked(c) for c in choices}
-        mine = Preference.objects.filter(user=self.user.pk)
-        with db.atomic():
-            people.lock(self.user)  # the unique constraint ignores rows with no project
-            stored = mine.values_list("pk", "channel", "reason", "project")
-            replaced = [pk for pk, *switch in stored if tuple(switch) in latest]
-            mine.filter(pk__in=db.in_list(Preference._meta.pk, replaced)).delete()
-            Preference.objects.bulk_create(
-                Preference(user_id=self.user.pk, **asdict(choice))
-                for choice in latest.values()
-                if choice.enabled is not None
-            )
 
-    def switch_off(self, channel: str) -> None:
-        """Every reason that is not locked, in every project."""
-        free = [reason for reason in reasons.labels() if not is_locked(channel, reason)]
-        with db.atomic():
-            self.choose(Choice(channel, reason, False) for reason in free)
-            Preference.objects.filter(user=self.user.pk, channel=channel, enabled=True).delete()
+def choose(user: Any, choices: Iterable[Choice]) -> None:
+    """Apply all of the choices or none."""
+    latest = {(c.channel, c.reason, c.project_id): _checked(c) for c in choices}
+    mine = Preference.objects.filter(user=user.pk)
+    with db.atomic():
+        people.lock(user)  # the unique constraint ignores rows with no project
+        stored = mine.values_list("pk", "channel", "reason", "project")
+        replaced = [pk for pk, *switch in stored if tuple(switch) in latest]
+        mine.filter(pk__in=db.in_list(Preference._meta.pk, replaced)).delete()
+        Preference.objects.bulk_create(
+            Preference(user_id=user.pk, **asdict(choice))
+            for choice in latest.values()
+            if choice.enabled is not None
+        )
 
-    def overview(self) -> "Overview":
-        """Every switch as it stands, and the overrides in projects that the user can see."""
-        everywhere = {
-            channel: {reason: site_default(channel, reason) for reason in reasons.labels()}
-            for channel in channels()
-        }
-        overrides: dict[int, Switches] = {}
-        mine = Visibility(self.user).narrow(Preference.objects.filter(user=self.user.pk), "project")
-        for project, channel, reason, enabled in mine.order_by("pk").values_list(
-            "project", "channel", "reason", "enabled"
-        ):
-            if reason in everywhere.get(channel, ()) and not is_locked(channel, reason):
-                switches = everywhere if project is None else overrides.setdefault(project, {})
-                switches.setdefault(channel, {})[reason] = enabled
-        projects = Target.load(Resource.objects.filter(pk__in=overrides).order_by("title", "pk"))
-        return Overview(everywhere, [(project, overrides[project.id]) for project in projects])
+
+def switch_off(user: Any, channel: str) -> None:
+    """Every reason that is not locked, in every project."""
+    free = [reason for reason in reasons.labels() if not is_locked(channel, reason)]
+    with db.atomic():
+        choose(user, (Choice(channel, reason, False) for reason in free))
+        Preference.objects.filter(user=user.pk, channel=channel, enabled=True).delete()
+
+
+def overview(user: Any) -> "Overview":
+    """Every switch as it stands, and the overrides in projects that the user can see."""
+    everywhere = {
+        channel: {reason: site_default(channel, reason) for reason in reasons.labels()}
+        for channel in channels()
+    }
+    overrides: dict[int, Switches] = {}
+    mine = Visibility(user).narrow(Preference.objects.filter(user=user.pk), "project")
+    for project, channel, reason, enabled in mine.order_by("pk").values_list(
+        "project", "channel", "reason", "enabled"
+    ):
+        if reason in everywhere.get(channel, ()) and not is_locked(channel, reason):
+            switches = everywhere if project is None else overrides.setdefault(project, {})
+            switches.setdefault(channel, {})[reason] = enabled
+    projects = Target.load(Resource.objects.filter(pk__in=overrides).order_by("title", "pk"))
+    return Overview(everywhere, [(project, overrides[project.id]) for project in projects])
 
 
 Switches = dict[str, dict[str, bool]]  # by channel, then reason

@@ -7,6 +7,7 @@ from django.db.models import Model, Q, QuerySet
 from activity import db, people
 from activity.db.compiled import OUTER_COLUMN, Placeholder, Sql, compiled_once
 from activity.resources import snapshots
+from activity.resources.types import has_rule
 from activity.visibility.rows import Visibility
 from notifications.models import Watch
 from notifications.vocabulary import reasons
@@ -67,7 +68,7 @@ def muted_by_resource(user: Any, resource_ids: list[int]) -> dict[int, bool]:
 
 def is_open_to_watchers(target: snapshots.Target) -> bool:
     """Users may start a watch only where a rule limits it: it brings them every later comment."""
-    return bool(target.type and target.type.has_rule)
+    return bool(target.type and has_rule(target.type))
 
 
 def watchers(resource_id: int | None) -> people.Audience:

@@ -11,34 +11,34 @@ from django.utils.translation import gettext
 
 from activity import validation
 from activity.text.clock import as_utc
-from notifications.inbox import folding
-from notifications.inbox.inbox import Inbox
+from notifications.inbox import folding, states
+from notifications.inbox.selection import Selection
 from notifications.web import pages, rows, wording
 from notifications.web.listing import VIEWS, Listing, SideList
 
 PAGE_SIZE = 20
 MORNING = time(9)
 
-CHANGES: dict[str, Callable[[Inbox], int]] = {
-    "read": Inbox.mark_read,
-    "unread": Inbox.mark_unread,
-    "seen": Inbox.mark_seen,
-    "archive": Inbox.archive,
-    "unarchive": Inbox.unarchive,
-    "unsnooze": Inbox.unsnooze,
-    "delete": Inbox.delete,
+CHANGES: dict[str, Callable[[states.Rows, Any], int]] = {
+    "read": states.mark_read,
+    "unread": states.mark_unread,
+    "seen": states.mark_seen,
+    "archive": states.archive,
+    "unarchive": states.unarchive,
+    "unsnooze": states.unsnooze,
+    "delete": states.delete,
 }
 
 
 @pages.page
 def inbox(request: Any) -> HttpResponse:
     listing = Listing.asked_by(request.GET)
-    folder = listing.folder(Inbox(request.user)).checked()
+    folder = listing.folder(request.user).checked()
     if request.method == "POST":
         return pages.done(request, _change(listing.narrow(folder), request.POST))
     # Later pages keep the first one's bound, so that no thread moves between them.
     before, up_to = (pages.optional_number(request.GET, name) for name in ("before", "up_to"))
-    threads = _threads(listing.narrow(folder).filter(up_to=up_to), listing, before)
+    threads = _threads(listing.narrow(folder).up_to(up_to), listing, before)
     threads, further = threads[:PAGE_SIZE], threads[PAGE_SIZE:]
     up_to = up_to or (threads[0].latest.id if threads else None)
     side = SideList(folder, listing)
@@ -60,24 +60,24 @@ def inbox(request: Any) -> HttpResponse:
     return pages.show(request, "inbox", "", context)
 
 
-def _threads(listed: Inbox, listing: Listing, before: int | None) -> list[folding.Thread]:
+def _threads(listed: Selection, listing: Listing, before: int | None) -> list[folding.Thread]:
     if not listing.about:
-        return listed.threads(PAGE_SIZE + 1, before=before)
-    items = listed.filter(up_to=before and before - 1).list(PAGE_SIZE + 1)
+        return folding.threads(listed.rows, PAGE_SIZE + 1, before)
+    items = listed.up_to(before and before - 1).page(PAGE_SIZE + 1)
     return [folding.Thread.of(item) for item in items]
 
 
-def _change(listed: Inbox, form: QueryDict) -> str:
+def _change(listed: Selection, form: QueryDict) -> str:
     """Returns the name of the notice to show."""
-    drawn = listed.filter(up_to=pages.number("up_to", form.get("up_to", "")))
+    drawn = listed.up_to(pages.number("up_to", form.get("up_to", "")))
     if "all" in form:
         name, chosen = form.get("all", ""), drawn
     else:
         name, chosen = form.get("change", ""), drawn.where(_selected(form.getlist("row")))
     if "snooze" in form:
-        name, count = "snooze", chosen.snooze(_wake_time(form))
+        name, count = "snooze", states.snooze(chosen.rows, _wake_time(form), chosen.user.pk)
     elif name in CHANGES:
-        count = CHANGES[name](chosen)
+        count = CHANGES[name](chosen.rows, chosen.user.pk)
     else:
         raise pages.malformed("change")
     return name if count else "nothing"

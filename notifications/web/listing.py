@@ -15,7 +15,8 @@ from django.utils.translation import gettext_lazy as _
 from activity import validation
 from activity.db.compiled import RowsByKey
 from activity.models import Resource
-from notifications.inbox.inbox import UNREAD, Inbox
+from notifications.inbox.inbox import Inbox
+from notifications.inbox.selection import UNREAD, Selection
 from notifications.models import Folder, State
 from notifications.vocabulary import reasons
 from notifications.web import pages
@@ -54,12 +55,12 @@ class Listing:
     def url(self, **changes: Any) -> str:
         return "?" + urlencode({k: v for k, v in {**asdict(self), **changes}.items() if v})
 
-    def folder(self, inbox: Inbox) -> Inbox:
+    def folder(self, user: Any) -> Selection:
         """All of the view, whatever its reason and project."""
-        inbox = inbox.in_folders(VIEWS[self.view][1])
-        return inbox.where(UNREAD) if self.view == "unread" else inbox
+        folder = Selection(user, [VIEWS[self.view][1]])
+        return folder.where(UNREAD) if self.view == "unread" else folder
 
-    def narrow(self, folder: Inbox) -> Inbox:
+    def narrow(self, folder: Selection) -> Selection:
         exact = {"reason": self.reason, "project": self.project, "resource": self.about}
         return folder.where(Q(**{k: v for k, v in exact.items() if v}))
 
@@ -78,7 +79,7 @@ def _links(entries: Iterable[tuple[str, str, int, bool]]) -> SafeString:
 class SideList:
     """Counts by reason within the chosen project, and by project within the chosen reason."""
 
-    def __init__(self, folder: Inbox, listing: Listing) -> None:
+    def __init__(self, folder: Selection, listing: Listing) -> None:
         self._listing = listing
         self._by_reason: Counter[str] = Counter()
         self._by_project: Counter[int] = Counter()

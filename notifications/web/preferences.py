@@ -14,11 +14,12 @@ from activity import db
 from activity.models import Resource
 from activity.resources.snapshots import Target
 from activity.stream import catalog
+from activity.stream.selection import EventSelection
 from activity.stream.stream import Stream
 from notifications.conf import setting
 from notifications.delivery.channels.base import channel_named
 from notifications.inbox import known_to_reader
-from notifications.inbox.inbox import Inbox
+from notifications.inbox.selection import FOLDERS, Selection
 from notifications.users import preferences
 from notifications.users.preferences import Choice, Overview, Preferences
 from notifications.vocabulary import reasons
@@ -139,13 +140,13 @@ def preferences_page(request: Any) -> HttpResponse:
         project = known_to_reader.target_by_id(user, project_id)
         if project is None:
             raise Http404
-    mine, data = Preferences(user), request.POST if request.method == "POST" else None
-    overview = mine.overview()
+    data = request.POST if request.method == "POST" else None
+    overview = preferences.overview(user)
     switches = SwitchesForm(data, overview, project)
     profile = None if project else ProfileForm(data, user)
     if switches.is_valid() and (profile is None or profile.is_valid()):
         with db.atomic():
-            mine.choose(switches.choices())
+            preferences.choose(user, switches.choices())
             if profile:
                 profile.save()
         return pages.done(request, "save")
@@ -163,7 +164,7 @@ def preferences_page(request: Any) -> HttpResponse:
 def _projects(user: Any, overview: Overview) -> list[Target]:
     """Those that the user has heard from, or has switches in."""
     ids = {project.id for project, _switches in overview.projects}
-    ids.update(Inbox(user, "all").rows.values_list("project", flat=True).distinct())
-    ids.update(Stream(user).entries.values_list("activity__project", flat=True).distinct())
+    ids.update(Selection(user, FOLDERS["all"]).rows.values_list("project", flat=True).distinct())
+    ids.update(EventSelection(user).entries.values_list("activity__project", flat=True).distinct())
     known = Resource.objects.filter(pk__in=db.in_list(Resource._meta.pk, ids - {None}))
     return Target.load(known.exclude(fingerprint=None).order_by("title", "pk"))

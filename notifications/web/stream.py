@@ -7,7 +7,8 @@ from urllib.parse import urlencode
 from django.http import HttpResponse
 
 from activity.stream import catalog, merging
-from activity.stream.stream import Event, Stream
+from activity.stream.events import Event
+from activity.stream.stream import Stream
 from activity.text.content import describe_change
 from notifications.web import pages, wording
 

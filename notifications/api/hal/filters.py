@@ -15,7 +15,7 @@ from activity.models import Resource
 from activity.resources import snapshots
 from activity.resources.types import types_named
 from notifications.api.hal.errors import InvalidQuery, quoted
-from notifications.inbox.inbox import UNREAD, UNSEEN, Inbox
+from notifications.inbox.selection import UNREAD, UNSEEN, Selection
 from notifications.models import Folder
 from notifications.vocabulary import reasons
 
@@ -190,10 +190,10 @@ def conditions(parts: list[Clause], known: Mapping[str, Filter]) -> list[Q]:
     return [known[clause.name](clause) for clause in parts]
 
 
-def filtered_inbox(user: Any, parts: list[Clause], default: Folder = Folder.INBOX) -> Inbox:
+def filtered_inbox(user: Any, parts: list[Clause], default: Folder = Folder.INBOX) -> Selection:
     narrowing = conditions(parts, NOTIFICATION_FILTERS)
     answers = [(_FOLDERS[part.name], part.boolean()) for part in parts if part.name in _FOLDERS]
     asked = {folder for folder, wanted in answers if wanted} or {default}
     folders = asked - {folder for folder, wanted in answers if not wanted}
     # Nothing is in two folders at once.
-    return Inbox(user).in_folders(*(folders if len(asked) == 1 else ())).where(*narrowing)
+    return Selection(user, [*folders] if len(asked) == 1 else []).where(*narrowing)

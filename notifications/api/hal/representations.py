@@ -6,7 +6,7 @@ from django.utils.translation import gettext
 
 from activity.people import Person
 from activity.resources.snapshots import Target
-from activity.stream.stream import Event
+from activity.stream.events import Event
 from activity.text.clock import iso_utc
 from activity.text.content import Content, describe_change
 from activity.text.richtext import words_as_html

@@ -12,7 +12,7 @@ from activity.models import Activity, StreamEntry
 from activity.resources import snapshots
 from activity.resources.types import types_named
 from activity.stream import catalog, merging
-from activity.stream.stream import Stream
+from activity.stream.selection import EventSelection
 from notifications.api.common.numbers import integer
 from notifications.api.nextcloud.base import OcsView
 from notifications.api.nextcloud.representations import Presenter
@@ -35,14 +35,14 @@ class FiltersView(_ActivityAppView):
 
 class ActivitiesView(_ActivityAppView):
     def get(self, request: Request, entry: str, filter: str = "all") -> Response:
-        whole = Stream(self.user)
+        whole = EventSelection(self.user)
         stream = self._narrowed(whole, filter)
         limit = min(self._number("limit", DEFAULT_LIMIT), MAX_LIMIT)
         oldest_first = request.query_params.get("sort") == "asc"
         since = self._known(self._number("since", 0))
 
         # One more than is given tells whether there is a next page.
-        events = stream.list(limit + 1, since=since, oldest_first=oldest_first)
+        events = stream.page(limit + 1, since=since, oldest_first=oldest_first)
         page = events[:limit]
         if page:
             presenter = Presenter(request)
@@ -56,17 +56,17 @@ class ActivitiesView(_ActivityAppView):
         else:
             response = self.reply([], 204 if _is_switched_off(whole) else 304)
         if since is None:
-            for first in whole.list(1, oldest_first=oldest_first):
+            for first in whole.page(1, oldest_first=oldest_first):
                 response["X-Activity-First-Known"] = first.id
         return response
 
-    def _narrowed(self, stream: Stream, name: str) -> Stream:
+    def _narrowed(self, stream: EventSelection, name: str) -> EventSelection:
         if name == BY_OBJECT:
             query = self.request.query_params
             return stream.where(_about(query.get("object_type", ""), query.get("object_id", "")))
         if name not in catalog.filters:
             raise NotFound("There is no such filter.")
-        return stream.filter(name)
+        return stream.in_filter(name)
 
     def _number(self, name: str, default: int) -> int:
         number = integer(self.request.query_params.get(name) or default)
@@ -99,10 +99,10 @@ class ActivitiesView(_ActivityAppView):
         return f'<{url}>; rel="next"'
 
 
-def _is_switched_off(stream: Stream) -> bool:
+def _is_switched_off(stream: EventSelection) -> bool:
     """Every type is off. Types that the site has not registered have no switch, and still show."""
     return (
-        bool(catalog.types) and stream.hidden_types() == set(catalog.types) and not stream.list(1)
+        bool(catalog.types) and stream.hidden_types() == set(catalog.types) and not stream.page(1)
     )
 
 

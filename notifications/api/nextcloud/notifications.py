@@ -1,3 +1,4 @@
+from django.db.models import Q
 from rest_framework.exceptions import ParseError
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -7,6 +8,7 @@ from notifications.api.nextcloud.base import OcsView
 from notifications.api.nextcloud.representations import Presenter
 from notifications.conf import setting
 from notifications.inbox.inbox import Inbox
+from notifications.inbox.selection import Selection
 
 MAX_LISTED = 200
 _MISSING = "There is no such notification."
@@ -44,5 +46,5 @@ class ExistsView(OcsView):
         asked = self.posted().get("ids")
         if not isinstance(asked, list) or len(asked) > MAX_LISTED:
             raise ParseError(f"ids must be a list of at most {MAX_LISTED} ids.")
-        rows = Inbox(self.user).filter(ids=filter(None, map(parse_id, asked))).rows
+        rows = Selection(self.user).where(Q(pk__in=[*filter(None, map(parse_id, asked))])).rows
         return self.reply([*rows.order_by("-pk").values_list("pk", flat=True)])

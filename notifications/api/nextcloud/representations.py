@@ -9,7 +9,7 @@ from typing import Any
 from rest_framework.request import Request
 
 from activity.stream.catalog import StreamFilter
-from activity.stream.stream import Event
+from activity.stream.events import Event
 from activity.text.clock import as_utc
 from activity.text.richtext import Reference, RichText
 from notifications.api.common.markup import runs

@@ -14,8 +14,8 @@ from notifications.api.twocloud import inputs
 from notifications.api.twocloud.base import TwoCloudView, device_of
 from notifications.api.twocloud.errors import Refusal
 from notifications.inbox import states
-from notifications.inbox.inbox import FOLDERS, Inbox
 from notifications.inbox.items import Item, load_items
+from notifications.inbox.selection import FOLDERS, Selection
 from notifications.models import Notification
 from notifications.sending import dispatch
 
@@ -49,7 +49,7 @@ def _reply(message: str, items: list[Item], status: int = 200) -> Response:
 class _CollectionView(TwoCloudView):
     renderer_classes = (NotificationsRenderer,)
 
-    def page(self, inbox: Inbox) -> Response:
+    def page(self, inbox: Selection) -> Response:
         after, before = (inputs.optional_integer(self.request, end) for end in ("after", "before"))
         if after is not None:
             inbox = inbox.where(Q(pk__gt=after))
@@ -98,7 +98,7 @@ class BroadcastView(_CollectionView):
 
 class UserNotificationsView(_CollectionView):
     def get(self, request: Request, **url: str) -> Response:
-        return self.page(Inbox(self.owner("view_notification")))
+        return self.page(Selection(self.owner("view_notification")))
 
     def post(self, request: Request, **url: str) -> Response:
         return self.create(self.addressee(), inputs.json_object(request))
@@ -112,7 +112,8 @@ class UserNotificationsView(_CollectionView):
 class DeviceNotificationsView(_CollectionView):
     def get(self, request: Request, device: str, **url: str) -> Response:
         owner = self.owner("view_notification")
-        return self.page(Inbox(owner, "devices").filter(device=device_of(owner, device)))
+        addressed = Q(device=device_of(owner, device))
+        return self.page(Selection(owner, FOLDERS["devices"]).where(addressed))
 
     def post(self, request: Request, device: str, **url: str) -> Response:
         return self.create(device_of(self.addressee(), device), inputs.json_object(request))
@@ -132,26 +133,27 @@ class NotificationView(TwoCloudView):
         if inputs.member(changes, "notification.unread", bool):
             raise Refusal("INVALID_VALUE", "notification.unread", "unread can only become false.")
         calling = request.headers.get("From", "").strip()
-        selected.mark_read(device=device_of(self.user, calling) if calling else None)
+        device_id = device_of(self.user, calling).pk if calling else None
+        states.mark_read(selected.rows, selected.user.pk, device_id=device_id)
         return _reply("Successfully updated the notification", [self._item(selected)])
 
     def delete(self, request: Request, **url: str) -> Response:
         selected = self._selected("delete_notification")
         item = self._item(selected)
-        selected.delete()
+        states.delete(selected.rows, selected.user.pk)
         return _reply("Successfully deleted the notification", [item])
 
-    def _selected(self, permission: str) -> Inbox:
+    def _selected(self, permission: str) -> Selection:
         """The owner's inbox and devices, narrowed to the id in the URL."""
         owner = self.owner("view_notification", permission)  # every answer holds its text
-        inbox = Inbox(owner).in_folders(*FOLDERS["all"], *FOLDERS["devices"])
+        inbox = Selection(owner, FOLDERS["all"] + FOLDERS["devices"])
         return inbox.where(self._has_id())
 
     def _has_id(self) -> Q:
         return Q(pk=inputs.identifier("id", self.kwargs["id"]))
 
-    def _item(self, selected: Inbox) -> Item:
-        for item in selected.list(1):
+    def _item(self, selected: Selection) -> Item:
+        for item in selected.page(1):
             if item.device_id is not None:
                 device_of(selected.user, str(item.device_id))
             return item

@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from activity import Stream, record
 from activity.resources import ResourceType
 from notifications import Inbox, InvalidArgument, mute, notify, watch
-from notifications.inbox.inbox import FOLDERS
+from notifications.inbox.selection import FOLDERS, Selection
 from notifications.models import Watch
 from notifications_project.tracker.models import Project, WorkPackage
 from notifications_project.tracker.resources import WorkPackageResource
@@ -118,9 +118,10 @@ def test_pages_and_totals_skip_what_is_hidden(ada, ben, task):
     inbox, stream = Inbox(ada), Stream(ada)
     assert (inbox.count(), stream.count()) == (60, 60)
     secret.project.members.remove(ada)
-    for source in (inbox, inbox.checked(), stream):
+    checked = Selection(ada).checked()
+    for source, page in ((inbox, inbox.list), (checked, checked.page), (stream, stream.list)):
         assert source.count() == 5
-        pages = [source.list(2, offset) for offset in (0, 2, 4, 6)]
+        pages = [page(2, offset) for offset in (0, 2, 4, 6)]
         assert [[int(row.subject.plain) for row in page] for page in pages] == [
             [31, 30],
             [2, 1],
@@ -130,12 +131,12 @@ def test_pages_and_totals_skip_what_is_hidden(ada, ben, task):
     assert inbox.mark_read() == 5
 
 
-def test_a_checked_inbox_is_checked_again_when_it_widens(ada, task):
+def test_every_folder_is_checked(ada, task):
     notify(ada, "Shown")
     notify(ada, "Hidden", resource=task)
     Inbox(ada).filter(resource=task).archive()
     task.project.members.remove(ada)
-    assert Inbox(ada).checked().in_folders(*FOLDERS["all"]).count() == 1
+    assert Selection(ada, FOLDERS["all"]).checked().count() == 1
 
 
 @pytest.mark.parametrize("page", [(-1, 0), (1, -1), ("2", 0), (1, 2**63), (None, 0)])

@@ -7,6 +7,7 @@ from django.core import checks
 from django.db import transaction
 
 from notifications import Inbox, notify
+from notifications.inbox.selection import Selection
 from notifications.live import topics
 from notifications.live.transports import Table, transport
 from notifications.models import Change
@@ -36,7 +37,7 @@ def heard_before_marker(batches):
 
 def test_a_send_and_a_read_are_published_once_each(batches, ada):
     notify(ada, "Hello")
-    message = Inbox(ada).rows.get().message_id
+    message = Selection(ada).rows.get().message_id
     Inbox(ada).mark_read()
     assert heard_before_marker(batches) == [topics.message(message), topics.user(ada.pk)]
 

@@ -12,6 +12,7 @@ from django.utils import timezone
 from activity.text.clock import as_utc
 from notifications import Inbox, Preferences, notify
 from notifications.delivery.work_report import Outcome
+from notifications.inbox.selection import FOLDERS, Selection
 from notifications.schedule.releasing import wake_snoozed
 from notifications_project.tracker import work
 from tests.notifications.web.strict_settings import MIDDLEWARE
@@ -99,7 +100,7 @@ def test_what_arrives_after_the_drawing_is_left_alone(as_ada, ada, task, everyth
     notify(ada, "Drawn", resource=task)
     page = as_ada.get("/inbox/")
     notify(ada, "Later", resource=task)
-    Inbox(ada, "snoozed").rows.update(show_from=timezone.now())
+    Selection(ada, FOLDERS["snoozed"]).rows.update(show_from=timezone.now())
     wake_snoozed(Outcome())
     post(as_ada, page, **({"all": "read"} if everything else {"change": "read", "row": keys(page)}))
     assert unread(ada) == ["Snoozed", "Later"]

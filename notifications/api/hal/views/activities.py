@@ -1,6 +1,7 @@
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from activity.stream.selection import EventSelection
 from activity.stream.stream import Stream
 from notifications.api.hal import filters, representations
 from notifications.api.hal.query import Query
@@ -10,12 +11,12 @@ from notifications.api.hal.views.base import HalViewSet, found, id_from
 class ActivityViewSet(HalViewSet):
     def list(self, request: Request) -> Response:
         query = Query(request.query_params, sorts=["id"])
-        stream = Stream(self.user)
+        stream = EventSelection(self.user)
         for condition in filters.conditions(query.clauses, filters.ACTIVITY_FILTERS):
             stream = stream.where(condition)
         total, events = stream.count(), []
         if query.has_page(total):
-            events = stream.list(query.size, query.start, oldest_first=query.sorts == {"id": False})
+            events = stream.page(query.size, query.start, oldest_first=query.sorts == {"id": False})
         elements = [representations.activity(self.hrefs, event) for event in events]
         return Response(query.collection(f"{self.hrefs.root}/activities", total, elements))
 

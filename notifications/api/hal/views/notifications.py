@@ -15,8 +15,10 @@ from notifications.api.hal.filters import Clause, filtered_inbox
 from notifications.api.hal.hrefs import NO_LINK, Json, post
 from notifications.api.hal.query import Query, filter_query, read_filters
 from notifications.api.hal.views.base import HalViewSet, found, id_from
+from notifications.inbox import states
 from notifications.inbox.inbox import Inbox
 from notifications.inbox.items import Item
+from notifications.inbox.selection import FOLDERS, Selection
 from notifications.models import Folder, State
 from notifications.users import watching
 from notifications.vocabulary import details
@@ -46,13 +48,13 @@ class Change:
 
 
 CHANGES = {  # by the last part of the path
-    "read_ian": Change("readIAN", Inbox.mark_read),
-    "unread_ian": Change("unreadIAN", Inbox.mark_unread),
-    "seen": Change("markSeen", Inbox.mark_seen),
-    "archive": Change("archive", Inbox.archive),
-    "unarchive": Change("unarchive", Inbox.unarchive, Folder.ARCHIVED),
-    "snooze": Change("snooze", Inbox.snooze, takes_time=True),
-    "unsnooze": Change("unsnooze", Inbox.unsnooze, Folder.SNOOZED),
+    "read_ian": Change("readIAN", states.mark_read),
+    "unread_ian": Change("unreadIAN", states.mark_unread),
+    "seen": Change("markSeen", states.mark_seen),
+    "archive": Change("archive", states.archive),
+    "unarchive": Change("unarchive", states.unarchive, Folder.ARCHIVED),
+    "snooze": Change("snooze", states.snooze, takes_time=True),
+    "unsnooze": Change("unsnooze", states.unsnooze, Folder.SNOOZED),
 }
 
 
@@ -88,7 +90,7 @@ class NotificationViewSet(HalViewSet):
             document["_links"].update(self._bulk_links(query, items[0]))
         return Response(document)
 
-    def _groups(self, inbox: Inbox, query: Query) -> Any:
+    def _groups(self, inbox: Selection, query: Query) -> Any:
         counts: Any
         if query.group == "reason":
             counts = [(name, NO_LINK, count) for name, count in inbox.count_by_reason().items()]
@@ -135,7 +137,7 @@ class NotificationViewSet(HalViewSet):
         return Response(found(dict(enumerate(values)).get(id_from(index))))
 
     def destroy(self, request: Request, id: str) -> Response:
-        if not self._only(id).delete():
+        if not states.delete(self._only(id).rows, self.user.pk):
             raise NotFound
         return Response(status=204)
 
@@ -156,11 +158,12 @@ class NotificationViewSet(HalViewSet):
         self._apply(change, inbox)
         return Response(status=204)
 
-    def _apply(self, change: Change, inbox: Inbox) -> int:
-        return change.apply(inbox, *([self.future_time("until")] if change.takes_time else []))
+    def _apply(self, change: Change, inbox: Selection) -> int:
+        until = [self.future_time("until")] if change.takes_time else []
+        return change.apply(inbox.rows, *until, user_id=self.user.pk)
 
-    def _only(self, id: str) -> Inbox:
-        return Inbox(self.user, "all").where(Q(pk=id_from(id)))
+    def _only(self, id: str) -> Selection:
+        return Selection(self.user, FOLDERS["all"]).only(id_from(id))
 
     def _item(self, id: str) -> Item:
         return found(Inbox(self.user, "all").get(id_from(id)))

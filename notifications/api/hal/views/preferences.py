@@ -48,7 +48,11 @@ def _choices(switches: Any, project_id: int | None = None) -> Iterator[Choice]:
 class PreferencesViewSet(HalViewSet):
     def retrieve(self, request: Request) -> Response:
         mine, href = Preferences(self.user), f"{self.hrefs.root}/users/me/preferences"
-        profile, overview, hidden = mine.profile, mine.overview(), Stream(self.user).hidden_types()
+        profile, overview, hidden = (
+            mine.profile,
+            preferences.overview(self.user),
+            Stream(self.user).hidden_types(),
+        )
         return Response(
             {
                 "_type": "UserPreferences",
@@ -82,7 +86,7 @@ class PreferencesViewSet(HalViewSet):
         with db.atomic():
             self._update_profile(mine, body)
             overrides = self._project_choices(body.get("projects", []))
-            mine.choose([*_choices(body.get("notifications", {})), *overrides])
+            preferences.choose(self.user, [*_choices(body.get("notifications", {})), *overrides])
             if "activityTypes" in body:
                 self._update_types(_object("activityTypes", body["activityTypes"]))
         return self.retrieve(request)

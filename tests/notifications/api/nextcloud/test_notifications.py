@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from activity.text.richtext import PLACEHOLDER
 from notifications import Action, Inbox, Preferences, notify
+from notifications.inbox.selection import Selection
 from notifications.models import Notification
 from notifications.users import tokens
 from notifications_project.tracker import work
@@ -210,7 +211,7 @@ def test_the_list_is_the_newest_200_and_delete_all_reaches_the_rest(ocs, ada, be
     notify([ada, ben], "Hello")
     row = Notification.objects.filter(recipient=ada).values("message_id", "recipient_id").get()
     Notification.objects.bulk_create(Notification(**row) for _ in range(200))
-    ids = [*Inbox(ada).rows.order_by("-pk").values_list("pk", flat=True)]
+    ids = [*Selection(ada).rows.order_by("-pk").values_list("pk", flat=True)]
     assert [note["notification_id"] for note in ocs.data(NOTIFICATIONS)] == ids[:200]
     assert ocs.data(f"{NOTIFICATIONS}/{ids[0]}", "DELETE") == []
     assert Inbox(ada).count() == 200

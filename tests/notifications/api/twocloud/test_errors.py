@@ -136,7 +136,7 @@ ADDED = [
 @contextmanager
 def fault(name, monkeypatch):
     if name == "crash":
-        monkeypatch.setattr(views, "Inbox", None)
+        monkeypatch.setattr(views, "Selection", None)
         monkeypatch.setattr(views, "dispatch", None)
     if name == "no room":
         monkeypatch.setattr(devices, "MAX_DEVICES", 1)

@@ -1,0 +1,43 @@
+"""An activity as its reader sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from activity.models import Activity
+from activity.resources.snapshots import Target
+from activity.resources.types import Preview
+from activity.text.content import Content, ContentLoader
+
+
+@dataclass(slots=True)
+class Event(Content):
+    id: int
+    type: str
+    comment: str
+    changes: list[list[str]]  # [name, old, new]
+    version: int
+    created_at: datetime
+    previews: list[Preview]
+    members: tuple[Event, ...] = ()  # the events that were merged into this one, if any
+
+    @property
+    def resources(self) -> list[Target]:
+        """Every object that this is about, once each."""
+        targets = (event.resource for event in self.members or [self])
+        return [*{target.id: target for target in targets if target}.values()]
+
+
+_load = ContentLoader(
+    Activity, "", ("type", "comment", "changes", "version", "created_at", "previews")
+)
+
+
+def load_events(ids: Sequence[int]) -> list[Event]:
+    events = []
+    for *fields, previews in _load(ids):
+        fields.append([Preview(**preview) for preview in previews])
+        events.append(Event(*fields))
+    return events
