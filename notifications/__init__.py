@@ -16,7 +16,8 @@ from notifications.vocabulary.actions import Action
 if TYPE_CHECKING:
     from notifications.inbox.inbox import Inbox
     from notifications.models import Device
-    from notifications.sending.dispatch import anotify, notify, remind, withdraw
+    from notifications.sending.dispatch import anotify, notify, remind
+    from notifications.sending.withdrawing import withdraw
     from notifications.users.devices import Devices
     from notifications.users.exporting import export_user
     from notifications.users.preferences import Preferences
@@ -30,7 +31,8 @@ else:
             "Inbox": "inbox.inbox",
             "Preferences": "users.preferences",
             "export_user": "users.exporting",
-            **dict.fromkeys(["anotify", "notify", "remind", "withdraw"], "sending.dispatch"),
+            "withdraw": "sending.withdrawing",
+            **dict.fromkeys(["anotify", "notify", "remind"], "sending.dispatch"),
             **dict.fromkeys(
                 ["mute", "unmute", "unwatch", "watch", "watch_state"], "users.watching"
             ),

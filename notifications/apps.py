@@ -22,7 +22,7 @@ class NotificationsConfig(AppConfig):
         from notifications import checks  # noqa: F401
         from notifications.importing import checks as importing_checks  # noqa: F401
         from notifications.live import publishing  # noqa: F401
-        from notifications.sending import audience, dispatch
+        from notifications.sending import audience, withdrawing
 
         activity_recorded.connect(audience.notify_of_activity)
-        resource_deleted.connect(dispatch.forget_resource)
+        resource_deleted.connect(withdrawing.forget_resource)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from difflib import get_close_matches
+from importlib.util import find_spec
 from typing import Any
 
 from django.apps import apps
@@ -17,6 +18,7 @@ from activity import validation
 from activity.resources.types import registry
 from notifications.conf import DEFAULTS, setting
 from notifications.delivery.channels.base import channel_named
+from notifications.live.transports import transport
 from notifications.schedule import date_alerts
 from notifications.users import preferences
 from notifications.vocabulary import reasons
@@ -179,4 +181,19 @@ def check_urls(**kwargs: Any) -> list[CheckMessage]:
                 id="hal_notifications.W001",
             )
         ]
+    return []
+
+
+@checks.register()
+def check_redis(**kwargs: Any) -> list[CheckMessage]:
+    if malformed_settings() or not setting("REDIS_URL"):
+        return []
+    if find_spec("redis") is None:
+        problem = "REDIS_URL is set, but the redis package is not installed."
+        return [Error(problem, 'Install the extra "redis".', id="hal_notifications.E030")]
+    try:
+        transport()
+    except ValueError as error:
+        hint = 'Write it like "redis://localhost:6379/0".'
+        return [Error(f"REDIS_URL is not usable: {error}", hint, id="hal_notifications.E031")]
     return []

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from notifications.delivery.unsubscribing import unsubscribe
+from notifications.web.unsubscribe import unsubscribe
 
 app_name = "hal_notifications"
 

@@ -1,3 +1,5 @@
+"""The admin's list of activities, and what all of our admin pages share."""
+
 from django.contrib import admin
 
 from activity.admin.activities import ActivityAdmin

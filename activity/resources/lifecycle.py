@@ -5,15 +5,14 @@ Handlers are connected per model: a global one would turn off the site's fast de
 
 from typing import Any
 
-from django.db.models import Model, Q
+from django.db.models import Model
 from django.db.models.signals import class_prepared, post_save, pre_delete
 
-from activity import db, people
-from activity.models import Resource, StreamEntry
+from activity import db
+from activity.models import Resource
 from activity.resources import snapshots
-from activity.resources.types import concrete_model, has_rule, registry, type_for, type_registered
+from activity.resources.types import concrete_model, registry, type_registered
 from activity.signals import resource_deleted
-from activity.visibility import viewers
 
 
 def follow_registered_models() -> None:
@@ -47,15 +46,5 @@ def _retire(instance: Model, **kwargs: Any) -> None:
     pk = snapshots.stored(instance).values_list("pk", flat=True).first()
     if pk is None:
         return
-    if has_rule(type_for(instance.__class__)):
-        # The rule cannot be asked later, and a deletion must not reveal what it hid.
-        ruled = [pk, *Resource.objects.filter(guard=pk).values_list("pk", flat=True)]
-        ids = db.in_list(Resource._meta.pk, ruled)
-        about = Q(activity__resource__in=ids) | Q(activity__project__in=ids)
-        entries = StreamEntry.objects.filter(about)
-        readers = people.Audience(people.users().filter(pk__in=entries.values("user")))
-        allowed = viewers.who_can_see(readers, instance).users
-        hidden = list(readers.users.exclude(pk__in=allowed).values_list("pk", flat=True))
-        entries.filter(user__in=db.in_list(people.user_model()._meta.pk, hidden)).delete()
     Resource.objects.filter(pk=pk).update(fingerprint=None, url="")
-    resource_deleted.send(Resource, resource_id=pk)
+    resource_deleted.send(Resource, resource_id=pk, instance=instance)

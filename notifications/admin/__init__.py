@@ -1,3 +1,5 @@
+"""Staff's pages: lists, composing and the overview."""
+
 from django.contrib import admin
 
 from notifications.admin.access import ApiTokenAdmin, DeviceAdmin

@@ -12,8 +12,9 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from activity import InvalidArgument, db, people
+from activity import db, people
 from activity.admin import display, filters
+from activity.validation import InvalidArgument
 from notifications.admin.base import AppAdmin
 from notifications.admin.forms import OwnerForm, text_field, time_field
 from notifications.models import ApiToken, Device, Notification

@@ -12,10 +12,11 @@ from django.urls import reverse
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
-from activity import InvalidArgument, db, people, validation
+from activity import db, people, validation
 from activity.admin import display
 from activity.text import drafts
 from activity.text.richtext import RichText
+from activity.validation import InvalidArgument
 from notifications.admin.base import AppAdmin
 from notifications.admin.forms import Form, text_field, time_field
 from notifications.conf import setting

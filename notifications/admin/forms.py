@@ -8,7 +8,8 @@ from django.contrib.admin.widgets import AdminSplitDateTime, AdminTextInputWidge
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from activity import InvalidArgument, people, validation
+from activity import people, validation
+from activity.validation import InvalidArgument
 
 
 class Form(forms.Form):

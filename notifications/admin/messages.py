@@ -18,7 +18,7 @@ from notifications.admin import compose
 from notifications.admin.base import MessageColumns, may_send
 from notifications.inbox.selection import UNREAD, UNSEEN
 from notifications.models import Delivery, Folder, Message, Nature, Notification
-from notifications.sending import dispatch
+from notifications.sending import withdrawing
 
 # Fifty broadcasts are a million rows, so the list leaves larger messages to their own pages.
 COUNTED_IN_LIST = 200
@@ -91,7 +91,7 @@ class MessageAdmin(MessageColumns):
         ]
 
     def remove_batch(self, ids: Sequence[int]) -> None:
-        dispatch.withdraw_messages(ids)
+        withdrawing.withdraw_messages(ids)
 
     @admin.action(description=_("Withdraw selected messages"), permissions=["delete"])
     def delete_selected(self, request: HttpRequest, rows: QuerySet[Any]) -> HttpResponse | None:

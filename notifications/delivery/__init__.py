@@ -1,4 +1,4 @@
-"""Channels that carry notifications beyond the inbox."""
+"""The outbox, its worker, and the channels that carry notifications beyond the inbox."""
 
 from typing import TYPE_CHECKING
 

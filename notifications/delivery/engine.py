@@ -26,11 +26,8 @@ def backend() -> Any:
     return None if is_inline else chosen
 
 
-def wake_worker(at: datetime | None = None) -> None:
+def enqueue(task: Any, at: datetime | None = None) -> None:
     """Whatever this does not reach, ``notifications_tick`` sends."""
     engine = backend()
     if engine is not None and (at is None or engine.supports_defer):
-        # Imported late: defining a task needs the optional API and a backend.
-        from notifications.delivery.tasks import deliver
-
-        deliver.using(run_after=at).enqueue()
+        task.using(run_after=at).enqueue()

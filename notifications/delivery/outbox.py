@@ -33,7 +33,7 @@ def queue(message: Message, by_reason: Iterable[tuple[str, QuerySet[Notification
                 due_at=now,
             )
     if count:
-        db.after_commit(engine.wake_worker)
+        db.after_commit(_wake_worker)
 
 
 def retry(deliveries: QuerySet[Delivery]) -> int:
@@ -43,5 +43,13 @@ def retry(deliveries: QuerySet[Delivery]) -> int:
         failed, status=Delivery.Status.PENDING, attempts=0, due_at=timezone.now()
     )
     if count:
-        db.after_commit(engine.wake_worker)
+        db.after_commit(_wake_worker)
     return count
+
+
+def _wake_worker() -> None:
+    if engine.backend() is not None:
+        # Imported late: defining a task needs the optional API and a backend.
+        from notifications.delivery.tasks import deliver
+
+        engine.enqueue(deliver)

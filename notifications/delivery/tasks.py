@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from notifications.delivery import engine, worker
-from notifications.delivery.work_report import Outcome
+from notifications.delivery.work_report import WorkReport
 
 SECONDS = 60  # well inside the time that engines allow a job
 
@@ -14,11 +14,11 @@ _queues = _api.task_backends["default"].queues
 @_api.task(queue_name="default" if "default" in _queues else min(_queues, default="default"))  # type: ignore[untyped-decorator]
 def deliver() -> str:
     """Sends whatever is due. The outbox holds the state, so a lost or repeated job is harmless."""
-    outcome = Outcome()
-    for retry_at in worker.work(outcome, seconds=SECONDS):
-        engine.wake_worker(retry_at + timedelta(seconds=1))  # some engines round down
-    if outcome.is_unfinished:
-        engine.wake_worker()
-    if outcome.errors:
-        raise RuntimeError("; ".join(outcome.errors))
-    return str(outcome)
+    report = WorkReport()
+    for retry_at in worker.work(report, seconds=SECONDS):
+        engine.enqueue(deliver, retry_at + timedelta(seconds=1))  # some engines round down
+    if report.is_unfinished:
+        engine.enqueue(deliver)
+    if report.errors:
+        raise RuntimeError("; ".join(report.errors))
+    return str(report)

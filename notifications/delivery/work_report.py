@@ -10,7 +10,7 @@ logger = logging.getLogger("notifications")
 
 
 @dataclass(slots=True)
-class Outcome:
+class WorkReport:
     counts: Counter[str] = field(default_factory=Counter)
     errors: list[str] = field(default_factory=list)
     is_unfinished: bool = False  # it ran out of time with work still due

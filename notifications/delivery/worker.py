@@ -22,7 +22,7 @@ from activity.db import deadlocks
 from notifications.conf import setting
 from notifications.delivery import digests, envelopes
 from notifications.delivery.channels.base import Channel, Envelope, Undeliverable, channel_named
-from notifications.delivery.work_report import Outcome, logger
+from notifications.delivery.work_report import WorkReport, logger
 from notifications.models import Delivery
 from notifications.users import preferences
 
@@ -41,20 +41,23 @@ class _Outage(Exception):
 
 
 def work(
-    outcome: Outcome, *, seconds: float | None = None, stopping: Callable[[], bool] = lambda: False
+    report: WorkReport,
+    *,
+    seconds: float | None = None,
+    stopping: Callable[[], bool] = lambda: False,
 ) -> list[datetime]:
     """Send what is due, for up to ``seconds`` per channel. Returns the times of the retries."""
     retries: dict[int, datetime] = {}
     for name in setting("CHANNELS"):
-        with outcome.guard(f"the channel {name!r}"):
-            _Run(channel_named(name), outcome, retries).work(seconds, stopping)
+        with report.guard(f"the channel {name!r}"):
+            _Run(channel_named(name), report, retries).work(seconds, stopping)
     return sorted(retries.values())
 
 
 class _Run:
-    def __init__(self, channel: Channel, outcome: Outcome, retries: dict[int, datetime]) -> None:
+    def __init__(self, channel: Channel, report: WorkReport, retries: dict[int, datetime]) -> None:
         self.channel = channel
-        self.outcome = outcome
+        self.report = report
         self.retries = retries  # the latest time set for each step of the backoff
         self.is_open = False
         self.due = Delivery.objects.filter(
@@ -69,7 +72,7 @@ class _Run:
                     return
                 self._deliver(ids, is_digest)
                 if seconds is not None and time.monotonic() - started >= seconds:
-                    self.outcome.is_unfinished = True
+                    self.report.is_unfinished = True
                     return
         except _Outage as outage:
             # One timeout stands for them all, rather than one each.
@@ -156,7 +159,7 @@ class _Run:
         count = deadlocks.update_rows(
             rows, status=status, claim=None, due_at=timezone.now(), **values
         )
-        self.outcome.add(str(status), count)
+        self.report.add(str(status), count)
         if count and status == Status.FAILED:
             name, error = self.channel.name, values["last_error"]
             logger.error("Gave up on %d deliveries through %r: %s", count, name, error)
@@ -172,7 +175,7 @@ class _Run:
             count = deadlocks.update_rows(
                 alike, attempts=attempts, claim=None, due_at=at, last_error=error
             )
-            self.outcome.add("postponed", count)
+            self.report.add("postponed", count)
 
 
 def _described(error: BaseException | None) -> str:

@@ -1,3 +1,5 @@
+"""The tables, by subject."""
+
 from notifications.models.access import ApiToken, Device
 from notifications.models.choices import Preference, Profile, Watch
 from notifications.models.delivery import Delivery

@@ -22,7 +22,7 @@ from activity.resources.types import ResourceType, registry
 from activity.text import drafts
 from activity.text.clock import as_utc
 from notifications.conf import setting
-from notifications.delivery.work_report import Outcome
+from notifications.delivery.work_report import WorkReport
 from notifications.inbox import states
 from notifications.models import Notification, Profile, Receipt
 from notifications.sending import audience, dispatch, fanout
@@ -49,17 +49,17 @@ class _Alert:
     has_passed: bool
 
 
-def send_date_alerts(outcome: Outcome) -> None:
+def send_date_alerts(report: WorkReport) -> None:
     kinds = [kind for kind in registry.values() if _fields(kind)]
     if not kinds or not setting("ENABLED"):
         return
     now = as_utc(timezone.now())
     zones = {"", *Profile.objects.values_list("time_zone", flat=True).distinct()}
     for kind in kinds:
-        with outcome.guard(f"the dates of {kind.name}"):
+        with report.guard(f"the dates of {kind.name}"):
             for obj in _near_a_date(kind, now.date()):
-                with outcome.guard(f"the dates of {kind.name} {obj.pk}"):
-                    outcome.add("alerted", _alert_about(kind, obj, now, zones))
+                with report.guard(f"the dates of {kind.name} {obj.pk}"):
+                    report.add("alerted", _alert_about(kind, obj, now, zones))
 
 
 def mistakes(kind: ResourceType) -> Iterator[str]:

@@ -14,7 +14,7 @@ from activity.resources.snapshots import Target
 from activity.resources.types import has_rule
 from activity.visibility import viewers
 from notifications.conf import setting
-from notifications.delivery.work_report import Outcome
+from notifications.delivery.work_report import WorkReport
 from notifications.models import Device, Folder, Message, Notification, State
 from notifications.sending import fanout
 from notifications.signals import inbox_changed
@@ -22,20 +22,20 @@ from notifications.signals import inbox_changed
 BATCH = 500
 
 
-def release_scheduled(outcome: Outcome) -> None:
+def release_scheduled(report: WorkReport) -> None:
     if not setting("ENABLED"):
         return
     due = _due(Folder.SCHEDULED)
     sends = due.order_by("show_from", "message_id").values_list("show_from", "message", "reason")
     for _, message_id, reason in sends.distinct():
-        with outcome.guard(f"the scheduled message {message_id}"):
-            outcome.add("released", _release(due.filter(message=message_id, reason=reason)))
+        with report.guard(f"the scheduled message {message_id}"):
+            report.add("released", _release(due.filter(message=message_id, reason=reason)))
 
 
-def wake_snoozed(outcome: Outcome) -> None:
+def wake_snoozed(report: WorkReport) -> None:
     due = _due(Folder.SNOOZED).order_by("show_from", "pk")
     while ids := list(due.values_list("pk", flat=True)[:BATCH]):
-        outcome.add("woken", _wake(due.filter(pk__in=ids)))
+        report.add("woken", _wake(due.filter(pk__in=ids)))
 
 
 def _due(folder: Folder) -> QuerySet[Notification]:

@@ -1,4 +1,4 @@
-"""Sending and withdrawing. Every edge that creates a notification comes through ``send``."""
+"""Checks and stores a message. Every edge that creates a notification comes through ``send``."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 
 from asgiref.sync import sync_to_async
 from django.db import transaction
-from django.db.models import Model, Q, QuerySet
+from django.db.models import Model, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
@@ -18,8 +18,7 @@ from activity.text import drafts
 from activity.validation import InvalidArgument
 from activity.visibility import viewers
 from notifications.conf import setting
-from notifications.inbox import states
-from notifications.models import Device, Message, Nature, Notification, Preference, Receipt, Watch
+from notifications.models import Device, Message, Nature, Receipt
 from notifications.sending import fanout
 from notifications.users import preferences
 from notifications.vocabulary import reasons
@@ -110,7 +109,9 @@ def send(
     with db.atomic():
         message = Message.objects.create(**fields, **draft.resolve())
         if devices is None and (key or at):
-            audience = audience.filter(fanout.willing(message, reason, preferences.channels()))
+            audience = audience.filter(
+                fanout.users_who_want(message, reason, preferences.channels())
+            )
         if key:
             audience = fanout.claim(key, message, audience)
         chosen = audience.users if devices is None else devices.filter(user__in=audience.users)
@@ -133,8 +134,8 @@ def count_recipients(recipients: Any, draft: drafts.Draft, reason: str = reasons
     if devices is not None:
         return devices.filter(user__in=audience.users).count()
     with db.atomic():
-        willing = fanout.willing(Message(**draft.resolve()), reason, preferences.channels())
-        return audience.users.filter(willing).count()
+        wanting = fanout.users_who_want(Message(**draft.resolve()), reason, preferences.channels())
+        return audience.users.filter(wanting).count()
 
 
 def message_sent_with(key: str) -> int | None:
@@ -171,28 +172,3 @@ def remind(user: Any, resource: Model, at: datetime, note: str = "") -> int:
         details={"note": validation.text("note", note, validation.MAX_SUBJECT) or None},
         at=validation.future("at", at),
     )
-
-
-def withdraw(resource: Model, *, recipients: Any = None) -> int:
-    """Take back every notification about an object, from everyone or from these people."""
-    stored = snapshots.stored(snapshots.checked_object("resource", resource))
-    rows = Notification.objects.filter(message__resource__in=stored)
-    if recipients is not None:
-        named = people.audience_of("recipients", recipients, inactive_too=True)
-        rows = rows.filter(recipient__in=named.users)
-    return states.delete(rows)
-
-
-def withdraw_messages(ids: Sequence[int]) -> None:
-    """Take messages back from everyone, with any deliveries that have not gone out yet."""
-    with db.atomic():
-        states.delete(Notification.objects.filter(message__in=ids))
-        Message.objects.filter(pk__in=ids).delete()
-
-
-def forget_resource(resource_id: int, **kwargs: Any) -> None:
-    """Its object is being deleted."""
-    about = Message.objects.filter(Q(resource=resource_id) | Q(project=resource_id))
-    states.delete(Notification.objects.filter(message__in=about))
-    Watch.objects.filter(resource=resource_id).delete()
-    Preference.objects.filter(project=resource_id).delete()

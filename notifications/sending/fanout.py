@@ -29,7 +29,7 @@ def to_people(message: Message, candidates: Sequence[tuple[str, Audience]]) -> i
         for reason, audience in candidates if channels else ():
             if audience.only is not None and audience.only in told_alone:
                 continue
-            users = audience.users.filter(willing(message, reason, channels))
+            users = audience.users.filter(users_who_want(message, reason, channels))
             if count := _insert(message, users.filter(untold) if total else users, reason, folder):
                 total += count
                 told_alone.append(audience.only)
@@ -65,7 +65,7 @@ def schedule(message: Message, reason: str, recipients: QuerySet[Any], at: datet
     return _insert(message, recipients, reason, Folder.SCHEDULED, show_from=at)
 
 
-def willing(message: Message, reason: str, channels: Sequence[str]) -> Q:
+def users_who_want(message: Message, reason: str, channels: Sequence[str]) -> Q:
     """The users who want this on any of the channels, and have not muted what it is about."""
     wanted = (preferences.wants(channel, reason, message.project_id) for channel in channels)
     return reduce(or_, wanted) & watching.not_muted(reason, message.resource_id, message.project_id)

@@ -1,0 +1,1 @@
+"""The pages under /inbox/, and the stream of live events."""

@@ -14,7 +14,8 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_protect
 from django.views.decorators.http import require_http_methods
 
-from activity import InvalidArgument, validation
+from activity import validation
+from activity.validation import InvalidArgument
 from notifications.users import preferences
 
 View = Callable[[Any], HttpResponse]

@@ -1,0 +1,1 @@
+"""What every API shares: logging in, reading bodies, limits and caching headers."""

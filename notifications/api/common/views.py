@@ -15,7 +15,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView, set_rollback
 
-from activity import InvalidArgument
+from activity.validation import InvalidArgument
 from notifications.api.common import authentication, bodies
 from notifications.api.common.rendering import CompactJSONRenderer
 from notifications.users import preferences

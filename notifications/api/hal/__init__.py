@@ -1,0 +1,1 @@
+"""OpenProject's notifications API, with our additions."""

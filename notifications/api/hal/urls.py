@@ -7,8 +7,8 @@ from django.urls.converters import StringConverter
 
 from activity.resources.types import ResourceType
 from notifications.api.hal.hrefs import type_of_collection
+from notifications.api.hal.openapi.views import OpenApiViewSet
 from notifications.api.hal.views.activities import ActivityViewSet
-from notifications.api.hal.views.contract import OpenApiViewSet
 from notifications.api.hal.views.notifications import CHANGES, NotificationViewSet, SchemaViewSet
 from notifications.api.hal.views.preferences import PreferencesViewSet
 from notifications.api.hal.views.resources import FOLLOWING, ResourceViewSet

@@ -1,0 +1,1 @@
+"""Nextcloud's notifications and activity APIs."""

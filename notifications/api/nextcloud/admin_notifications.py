@@ -6,9 +6,10 @@ from typing import Any
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from activity import InvalidArgument, people, validation
+from activity import people, validation
 from activity.text import drafts
 from activity.text.richtext import PLACEHOLDER, Reference
+from activity.validation import InvalidArgument
 from notifications.api.common import senders
 from notifications.api.nextcloud.base import OcsView
 from notifications.api.nextcloud.representations import unused_name

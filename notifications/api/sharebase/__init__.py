@@ -1,0 +1,1 @@
+"""ShareBase's notifications API."""

@@ -1,0 +1,1 @@
+"""2cloud's notifications API, with devices and broadcasts."""

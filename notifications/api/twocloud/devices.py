@@ -1,8 +1,8 @@
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from activity import InvalidArgument
 from activity.text.clock import iso_utc
+from activity.validation import InvalidArgument
 from notifications.api.common.rendering import CompactJSONRenderer
 from notifications.api.twocloud import inputs
 from notifications.api.twocloud.base import TwoCloudView, device_of

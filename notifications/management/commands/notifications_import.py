@@ -5,7 +5,8 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 from django.db import DatabaseError, IntegrityError
 
-from activity import InvalidArgument, db
+from activity import db
+from activity.validation import InvalidArgument
 from notifications.importing import old_table
 from notifications.importing.copying import Import, Report
 from notifications.models import Receipt

@@ -29,11 +29,11 @@ class Command(BaseCommand):
         if loop:
             self._loop(interval, verbosity)
             return
-        outcome = tick()
+        report = tick()
         if verbosity > 1:
-            self.stdout.write(str(outcome))
-        if outcome.errors:
-            raise CommandError("\n".join(["The rest was done, but not:", *outcome.errors[:20]]))
+            self.stdout.write(str(report))
+        if report.errors:
+            raise CommandError("\n".join(["The rest was done, but not:", *report.errors[:20]]))
 
     def _loop(self, interval: float, verbosity: int) -> None:
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -42,16 +42,16 @@ class Command(BaseCommand):
         while not self.stopping:
             close_old_connections()  # also replaces one that the database has dropped
             with_alerts = time.monotonic() >= next_alerts
-            outcome = tick(
+            report = tick(
                 with_alerts=with_alerts, seconds=DELIVERY_SECONDS, stopping=lambda: self.stopping
             )
             if with_alerts:
                 next_alerts = time.monotonic() + ALERT_SECONDS
-            if verbosity > 1 and outcome.counts.total():
-                self.stdout.write(str(outcome))
-            for error in outcome.errors[:20]:
+            if verbosity > 1 and report.counts.total():
+                self.stdout.write(str(report))
+            for error in report.errors[:20]:
                 self.stderr.write(f"Could not process {error}")
-            if not outcome.is_unfinished:
+            if not report.is_unfinished:
                 self._sleep(interval)
 
     def _stop(self, number: int, frame: Any) -> None:

@@ -5,7 +5,8 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
 
-from activity import InvalidArgument, people
+from activity import people
+from activity.validation import InvalidArgument
 from notifications.users import tokens
 
 

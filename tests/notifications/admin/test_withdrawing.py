@@ -1,7 +1,7 @@
 from activity.text import drafts
 from notifications import Inbox, notify
 from notifications.models import Delivery, Message
-from notifications.sending import dispatch
+from notifications.sending import dispatch, withdrawing
 
 
 def test_a_withdrawn_message_leaves_inboxes_and_the_outbox_but_keeps_its_key(ada, ben, configure):
@@ -10,7 +10,7 @@ def test_a_withdrawn_message_leaves_inboxes_and_the_outbox_but_keeps_its_key(ada
     sent = dispatch.send([ada, ben], drafts.draft("Too early"), key="launch")
     notify(ada, "Stays")
 
-    dispatch.withdraw_messages([sent.message_id])
+    withdrawing.withdraw_messages([sent.message_id])
 
     assert [item.subject.plain for item in Inbox(ada).list()] == ["Stays"]
     assert Inbox(ben).count() == 0

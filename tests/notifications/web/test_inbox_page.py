@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from activity.text.clock import as_utc
 from notifications import Inbox, Preferences, notify
-from notifications.delivery.work_report import Outcome
+from notifications.delivery.work_report import WorkReport
 from notifications.inbox.selection import FOLDERS, Selection
 from notifications.schedule.releasing import wake_snoozed
 from notifications_project.tracker import work
@@ -101,7 +101,7 @@ def test_what_arrives_after_the_drawing_is_left_alone(as_ada, ada, task, everyth
     page = as_ada.get("/inbox/")
     notify(ada, "Later", resource=task)
     Selection(ada, FOLDERS["snoozed"]).rows.update(show_from=timezone.now())
-    wake_snoozed(Outcome())
+    wake_snoozed(WorkReport())
     post(as_ada, page, **({"all": "read"} if everything else {"change": "read", "row": keys(page)}))
     assert unread(ada) == ["Snoozed", "Later"]
 

@@ -1,0 +1,1 @@
+"""One viewset for each kind of document."""

@@ -9,7 +9,8 @@ from rest_framework import exceptions
 from rest_framework.response import Response
 from rest_framework.viewsets import ViewSetMixin
 
-from activity import InvalidArgument, validation
+from activity import validation
+from activity.validation import InvalidArgument
 from notifications.api.common import bodies
 from notifications.api.common.rendering import CompactJSONRenderer
 from notifications.api.common.views import ApiView

@@ -9,10 +9,11 @@ from rest_framework.exceptions import APIException
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from activity import InvalidArgument, db
+from activity import db
 from activity.resources import snapshots
 from activity.stream import catalog
 from activity.stream.stream import Stream
+from activity.validation import InvalidArgument
 from notifications.api.hal.errors import InvalidProperty, quoted
 from notifications.api.hal.hrefs import Json
 from notifications.api.hal.views.base import HalViewSet
