@@ -105,10 +105,10 @@ class RowsByKey:
 
     _KEYS = "hal_keys"
 
-    def __init__(self, model: type[Model], columns: Callable[[], Sequence[str]]) -> None:
+    def __init__(self, model: type[Model], columns: Callable[[], Sequence[Any]]) -> None:
         self._model = model
         self._columns = columns
-        self._compiled: dict[tuple[str, bool], tuple[str, dict[int, Any]]] = {}
+        self._compiled: dict[tuple[str, bool], tuple[Sql, dict[int, Any]]] = {}
 
     def __call__(self, keys: Sequence[Any]) -> list[Sequence[Any]]:
         if not keys:
@@ -121,8 +121,8 @@ class RowsByKey:
         pk: Any = self._model._meta.pk
         with connection.cursor() as cursor:
             cursor.execute(
-                sql.replace(self._KEYS, ", ".join(["%s"] * len(keys))),
-                [pk.get_db_prep_value(key, connection) for key in keys],
+                sql.text.replace(self._KEYS, ", ".join(["%s"] * len(keys))),
+                [*sql.params, *(pk.get_db_prep_value(key, connection) for key in keys)],
             )
             rows = [list(row) for row in cursor.fetchall()]
         for position, (functions, expression) in converters.items():
@@ -132,8 +132,10 @@ class RowsByKey:
                         row[position] = convert(value, expression, connection)
         return list(rows)
 
-    def _compile(self, connection: Any) -> tuple[str, dict[int, Any]]:
+    def _compile(self, connection: Any) -> tuple[Sql, dict[int, Any]]:
         rows = self._model._base_manager.filter(pk__in=RawSQL(self._KEYS, ())).order_by()
         compiler = rows.values_list(*self._columns()).query.get_compiler(connection=connection)
-        sql, _ = compiler.as_sql()
-        return sql, compiler.get_converters([column for column, *_ in compiler.select])
+        text, params = compiler.as_sql()
+        return Sql(text, tuple(params)), compiler.get_converters(
+            [column for column, *_ in compiler.select]
+        )

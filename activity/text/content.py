@@ -1,6 +1,6 @@
 """Reads stored Statements, with their actors and resources, in one query per page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -40,17 +40,23 @@ def _actor_fields() -> list[str]:
 
 
 class ContentLoader:
-    """Loads rows of ``model`` by id: a Content from the Statement at ``prefix``, and ``extra``."""
+    """Loads rows of ``model`` by id: a Content from the Statement at ``prefix``, and ``extra``.
 
-    def __init__(self, model: type[Model], prefix: str, extra: Sequence[str]) -> None:
-        def columns() -> list[str]:
+    Each of those is a column's name, or makes an expression when it is first needed.
+    """
+
+    def __init__(
+        self, model: type[Model], prefix: str, extra: Sequence[str | Callable[[], Any]]
+    ) -> None:
+        def columns() -> list[Any]:
             related = [
                 *_OWN,
                 *(f"{role}__{name}" for role in ("resource", "project") for name in Target.COLUMNS),
                 "actor_id",
                 *(f"actor__{name}" for name in _actor_fields()),
             ]
-            return ["pk", *extra, *(prefix + name for name in related)]
+            own = (column if isinstance(column, str) else column() for column in extra)
+            return ["pk", *own, *(prefix + name for name in related)]
 
         self._rows = RowsByKey(model, columns)
         self._start = 1 + len(extra)

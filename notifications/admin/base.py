@@ -79,7 +79,7 @@ class MessageColumns(AppAdmin, StatementAdmin):
 
     @admin.display(description=_("details"))
     def detail_table(self, obj: Any) -> Any:
-        pairs = self.message_of(obj).details
+        pairs = self.message_of(obj).details.values_list("name", "value")
         return self.or_empty(display.table((details.label(name), value) for name, value in pairs))
 
     @admin.display(description=_("actions"))

@@ -1,7 +1,7 @@
 """What was sent, how far it got, and taking it back."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
@@ -15,10 +15,16 @@ from activity.admin.statements import text_fields
 from activity.models import Activity
 from activity.text.content import ContentLoader
 from notifications.admin import compose
-from notifications.admin.base import MessageColumns, may_send
+from notifications.admin.base import MessageColumns, may_send, may_view
 from notifications.inbox.selection import UNREAD, UNSEEN
-from notifications.models import Delivery, Folder, Message, Nature, Notification
+from notifications.models import Delivery, Detail, Folder, Message, Nature, Notification
 from notifications.sending import withdrawing
+from notifications.vocabulary import details
+
+if TYPE_CHECKING:
+    TabularInline = admin.TabularInline[Detail, Message]
+else:
+    TabularInline = admin.TabularInline
 
 # Fifty broadcasts are a million rows, so the list leaves larger messages to their own pages.
 COUNTED_IN_LIST = 200
@@ -45,6 +51,25 @@ def _small(message_ids: Sequence[int]) -> list[int]:
     return [*messages.filter(extra__isnull=True).values_list("pk", flat=True)]
 
 
+class DetailInline(TabularInline):
+    """Read-only, for whoever may see the message."""
+
+    model = Detail
+    fields = readonly_fields = ("label", "value")
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return may_view(request, Message)
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    has_change_permission = has_delete_permission = has_add_permission
+
+    @admin.display(description=_("name"))
+    def label(self, obj: Detail) -> str:
+        return details.label(obj.name)
+
+
 class MessageAdmin(MessageColumns):
     user_field = "actor"
     load_content = ContentLoader(Message, "", ())
@@ -58,9 +83,17 @@ class MessageAdmin(MessageColumns):
     list_filter = (filters.by_choice("nature", _("nature"), Nature), filters.Age)
     search_fields = text_fields()
     _REACH = ("got", "saw", "read", "waiting")
-    _ABOUT = (*MessageColumns.CONTENT, "nature", "created_at")
+    _ABOUT = (
+        *(name for name in MessageColumns.CONTENT if name != "detail_table"),
+        "nature",
+        "created_at",
+    )
     fieldsets = ((_("Reach"), {"fields": _REACH}), (_("Content"), {"fields": _ABOUT}))
     readonly_fields = (*_REACH, *_ABOUT)
+    inlines = (DetailInline,)
+
+    def get_inlines(self, request: HttpRequest, obj: Any) -> Any:
+        return self.inlines if obj is not None and obj.details.exists() else []
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return may_send(request)

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext
 
 from activity.text.content import Content, ContentLoader
-from notifications.models import Folder, Notification, State
+from notifications.models import Detail, Folder, Notification, State
+from notifications.vocabulary import details
 from notifications.vocabulary.actions import Action
 
 
@@ -48,22 +50,29 @@ class Item(Content):
         return self.show_from if self.folder == Folder.SNOOZED else None
 
 
+def _has_details() -> Exists:
+    return Exists(Detail.objects.filter(message=OuterRef("message")))
+
+
 _load = ContentLoader(
     Notification,
     "message__",
     (
         *("recipient_id", "device_id", "reason", "folder", "state"),
         *("created_at", "updated_at", "read_at", "read_by", "show_from"),
-        *(f"message__{name}" for name in ("activity_id", "nature", "data", "details", "actions")),
+        *(f"message__{name}" for name in ("activity_id", "nature", "data", "actions")),
+        *("message_id", _has_details),
     ),
 )
 
 
 def load_items(ids: Sequence[int]) -> list[Item]:
-    """One query. The caller has checked that the reader may see these ids."""
+    """One query, and a second if any has details. The caller has checked who may see these ids."""
+    rows = [*_load(ids)]
+    found = details.by_message({message_id for *_, message_id, has_any in rows if has_any})
     items = []
-    for *fields, details, actions in _load(ids):
+    for *fields, actions, message_id, _ in rows:
         buttons = [Action(**{**action, "label": gettext(action["label"])}) for action in actions]
-        fields += [dict(details), buttons]
+        fields += [dict(found.get(message_id, ())), buttons]
         items.append(Item(*fields))
     return items

@@ -4,12 +4,21 @@ from notifications.models.access import ApiToken, Device
 from notifications.models.choices import Preference, Profile, Watch
 from notifications.models.delivery import Delivery
 from notifications.models.live import Change
-from notifications.models.messages import Folder, Message, Nature, Notification, Receipt, State
+from notifications.models.messages import (
+    Detail,
+    Folder,
+    Message,
+    Nature,
+    Notification,
+    Receipt,
+    State,
+)
 
 __all__ = [
     "ApiToken",
     "Change",
     "Delivery",
+    "Detail",
     "Device",
     "Folder",
     "Message",

@@ -21,7 +21,6 @@ class Message(Statement):
     activity = models.ForeignKey(
         Activity, models.SET_NULL, "+", verbose_name=_("activity"), null=True, blank=True
     )
-    details = models.JSONField(_("details"), default=list, blank=True)  # [property, value]
     actions = models.JSONField(_("actions"), default=list, blank=True)
     data = models.JSONField(_("data"), null=True, blank=True)
 
@@ -29,6 +28,27 @@ class Message(Statement):
         verbose_name = _("message")
         verbose_name_plural = _("messages")
         permissions = (("send_message", "Can send notifications to anyone"),)
+
+
+class Detail(Row):
+    """A named value that is shown beside a message's text."""
+
+    message = models.ForeignKey(Message, models.CASCADE, "details", db_index=False)
+    position = models.PositiveSmallIntegerField()  # from 0, with no gaps: its id in the HAL API
+    name = models.CharField(_("name"), max_length=MAX_NAME)
+    value = models.TextField(_("value"), blank=True)
+
+    class Meta:
+        verbose_name = _("detail")
+        verbose_name_plural = _("details")
+        default_permissions = ()  # those of the message apply
+        ordering = ("message_id", "position")
+        constraints = (
+            models.UniqueConstraint(fields=["message", "position"], name="hal_detail_order"),
+        )
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class Folder(models.IntegerChoices):

@@ -175,7 +175,8 @@ def _supersede(obj: Model, property: str, message_id: int) -> None:
         recipient__in=recipients,
         reason=REASON,
         message__resource__in=snapshots.stored(obj),
-        message__details__0__0=property,
+        message__details__position=0,
+        message__details__name=property,
         message__lt=message_id,
     )
     # Ids first: in an UPDATE, MariaDB would lock every row that these conditions read.

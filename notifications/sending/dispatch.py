@@ -23,7 +23,7 @@ from notifications.sending import fanout
 from notifications.users import preferences
 from notifications.vocabulary import reasons
 from notifications.vocabulary.actions import Action, stored_actions
-from notifications.vocabulary.details import stored_details
+from notifications.vocabulary.details import checked_details, save_details
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,9 +93,9 @@ def send(
     reason = reasons.checked("reason", reason)
     if nature not in Nature.values:
         raise InvalidArgument("nature", f"must be one of {', '.join(Nature.values)}")
+    details = checked_details(details)
     fields = {
         "nature": nature,
-        "details": stored_details(details),
         "actions": stored_actions(actions),
         "data": validation.json_value("data", data),
     }
@@ -121,7 +121,9 @@ def send(
             count = fanout.to_people(message, [(reason, audience)])
         else:
             count = fanout.to_devices(message, reason, chosen)
-        if not count:
+        if count:
+            save_details(message.pk, details)
+        else:
             transaction.set_rollback(True, using=db.primary())
     return Sent(count, message.pk if count else None)
 

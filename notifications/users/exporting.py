@@ -18,6 +18,7 @@ from activity.text.clock import iso_utc
 from activity.text.content import Content, ContentLoader
 from activity.visibility.rows import Visibility
 from notifications.models import ApiToken, Folder, Message, State
+from notifications.vocabulary import details
 
 _BATCH = 500
 _SECTIONS = {
@@ -107,6 +108,10 @@ class _Export:
         if is_statement:
             for *fields, pk in _content_loader(model)([*entries]):
                 entries[pk].update(_words(Content(*fields)))
+        if model is Message:
+            found = details.by_message(entries.keys())
+            for pk, entry in entries.items():
+                entry["details"] = [*found.get(pk, {}).items()]
         for target in (Resource,) if is_statement else (Resource, Message, Activity):
             for key in _keys_to(model, target):
                 self._embed(key, [*entries.values()])

@@ -1,5 +1,6 @@
 """The property and value pairs that a notification can carry."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
@@ -7,9 +8,10 @@ from typing import Any
 from django.utils import formats
 from django.utils.translation import gettext_lazy as _
 
-from activity import validation
+from activity import db, validation
 from activity.text import drafts
 from notifications.conf import setting
+from notifications.models import Detail, Message
 
 FALLBACK = "text"
 
@@ -47,13 +49,30 @@ def _value_as_text(name: str, value: str) -> str:
     return value
 
 
-def stored_details(details: object) -> list[list[str]]:
-    """Ordered pairs of text. A value of None is left out."""
-    return [
-        [validation.name("details", name), _stored_value(name, value)]
+def checked_details(details: object) -> dict[str, str]:
+    """A caller's values as text, in order. A value of None is left out."""
+    return {
+        validation.name("details", name): _stored_value(name, value)
         for name, value in validation.mapping("details", details).items()
         if value is not None
-    ]
+    }
+
+
+def save_details(message_id: int, details: dict[str, str]) -> None:
+    Detail.objects.bulk_create(
+        Detail(message_id=message_id, position=position, name=name, value=value)
+        for position, (name, value) in enumerate(details.items())
+    )
+
+
+def by_message(message_ids: Collection[int]) -> dict[int, dict[str, str]]:
+    """One query, or none for no ids. A message that has no details is left out."""
+    found: dict[int, dict[str, str]] = {}
+    if message_ids:
+        rows = Detail.objects.filter(message__in=db.in_list(Message._meta.pk, message_ids))
+        for message_id, name, value in rows.values_list("message", "name", "value"):
+            found.setdefault(message_id, {})[name] = value
+    return found
 
 
 def _stored_value(name: str, value: object) -> str:

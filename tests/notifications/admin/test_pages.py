@@ -1,3 +1,4 @@
+import re
 from datetime import date, timedelta
 
 import pytest
@@ -63,6 +64,22 @@ def test_a_notification_shows_its_details_actions_and_links(boss, ada, ben, task
         url("message", "change", row.message_id),
     ):
         assert f'href="{href}"' in response.text
+
+
+def test_a_message_shows_its_details_inline_to_whoever_may_see_it(staff_with, ada):
+    notify(ada, "Bare")
+    notify(ada, "Due", details={"note": "<b>soon</b>", "dueDate": date(2031, 2, 3)})
+    viewer = staff_with("view_message", "change_message")
+    bare, due = (url("message", "change", row.pk) for row in Message.objects.order_by("pk"))
+    response = viewer.get(due)
+    assert re.search(r"Note <b>soon</b> .*Finish date 2031-02-03", text(response))
+    assert "<b>soon" not in response.text
+    assert 'name="details-0-value"' not in response.text
+    assert (
+        viewer.post(due, {"details-TOTAL_FORMS": 0, "details-INITIAL_FORMS": 0}).status_code == 403
+    )
+    assert "details-group" in response.text
+    assert "details-group" not in viewer.get(bare).text
 
 
 def test_pages_outlive_actors_resources_and_models(boss, ada, ben, task, with_email, request):

@@ -189,7 +189,8 @@ def test_page_bounds(api, keys, params, size, offset, count):
     assert page["_embedded"]["detailsSchemas"] == []
 
 
-def test_a_page_costs_the_same_queries_for_one_row_and_a_thousand(api, ada, ben, task):
+@pytest.mark.parametrize("details", [{}, {"dueDate": date(2031, 1, 1)}], ids=["bare", "details"])
+def test_a_page_costs_no_query_per_row(api, ada, ben, task, details):
     def cost(rows):
         with CaptureQueriesContext(connection) as queries:
             assert api.client.get(NOTIFICATIONS, {"pageSize": 1000}).json()["count"] == rows
@@ -202,5 +203,6 @@ def test_a_page_costs_the_same_queries_for_one_row_and_a_thousand(api, ada, ben,
     actors = UserFactory.create_batch(7)
     for n in range(999):
         about = {"actor": actors[n % 7], "resource": resources[n % len(resources)]}
-        notify(ada, "{actor} {resource}", details={"dueDate": date(2031, 1, 1)}, **about)
-    assert cost(1000) == for_one == 6  # token, locale, total, rules, ids, rows
+        notify(ada, "{actor} {resource}", details=details, **about)
+    assert for_one == 6  # token, locale, total, rules, ids, rows
+    assert cost(1000) == for_one + bool(details)

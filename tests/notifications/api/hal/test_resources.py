@@ -57,7 +57,7 @@ def test_a_reminder(api, task):
     api.post(href, 204, {"remindAt": "2090-01-01T00:00Z", "note": "Call back"})
     waiting = Notification.objects.get()
     assert (waiting.folder, waiting.reason) == (Folder.SCHEDULED, "reminder")
-    assert waiting.message.details == [["note", "Call back"]]
+    assert [*waiting.message.details.values_list("name", "value")] == [("note", "Call back")]
 
 
 def test_the_stream(api, ada, ben, task):

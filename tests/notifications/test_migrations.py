@@ -1,0 +1,93 @@
+"""The move of details from JSON to rows. tests/upgrade runs it on a whole released site."""
+
+from importlib import import_module
+
+import pytest
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+from django.db.models import QuerySet
+
+APP = "hal_notifications"
+copying = import_module("notifications.migrations.0003_copy_details")
+
+STORED = [
+    [["zeta", '🎉 \u2028 \\ "x"'], ["alpha", ""], ["Zeta", "null"]],
+    [],
+    [[f"n{number}", "🎉" * 20_000] for number in reversed(range(50))],
+    [["dueDate", "2031-01-02"]],
+    [],
+    [["note", "[]"], ["text", "7"]],
+    [["note", "last"]],
+]
+
+
+def migrate(name=None):
+    """Returns the models at that point, which is the newest by default."""
+    executor = MigrationExecutor(connection)
+    targets = [(APP, name)] if name else executor.loader.graph.leaf_nodes(APP)
+    executor.migrate(targets)
+    return executor.loader.project_state(targets).apps
+
+
+@pytest.fixture
+def released(transactional_db, monkeypatch):
+    """The released Message model, with rows that span several batches."""
+    monkeypatch.setattr(copying, "MESSAGES_PER_BATCH", 2)
+    model = migrate("0001_initial").get_model(APP, "Message")
+    for number, details in enumerate(STORED):
+        model.objects.create(subject=number, details=details)
+    yield model
+    migrate()
+
+
+def as_rows():
+    messages = migrate().get_model(APP, "Message").objects.order_by("pk")
+    return [[*m.details.values_list("position", "name", "value")] for m in messages]
+
+
+def as_json():
+    messages = migrate("0001_initial").get_model(APP, "Message").objects.order_by("pk")
+    return [*messages.values_list("details", flat=True)]
+
+
+ROWS = [[(position, *pair) for position, pair in enumerate(pairs)] for pairs in STORED]
+
+
+def test_there_and_back_again(released):
+    assert as_rows() == ROWS
+    assert as_json() == STORED
+    assert as_rows() == ROWS
+
+
+def stop_at(patch, method, subject):
+    """Makes the write of that message's details fail, once it has been made."""
+    write = getattr(QuerySet, method)
+
+    def write_and_stop(rows, objects, *args, **kwargs):
+        write(rows, objects, *args, **kwargs)
+        if any(subject in str(vars(row).values()) for row in objects):
+            raise KeyboardInterrupt
+
+    patch.setattr(QuerySet, method, write_and_stop)
+
+
+@pytest.mark.parametrize(("then", "expected"), [(as_rows, ROWS), (as_json, STORED)])
+@pytest.mark.parametrize("direction", ["forwards", "backwards"])
+def test_a_stopped_run_can_go_on_or_turn_back(released, monkeypatch, direction, then, expected):
+    method, run = "bulk_create", as_rows
+    if direction == "backwards":
+        method, run = "bulk_update", as_json
+        migrate()
+    with monkeypatch.context() as patch:
+        stop_at(patch, method, "2031-01-02")
+        with pytest.raises(KeyboardInterrupt):
+            run()
+    assert then() == expected
+
+
+def test_details_that_no_release_wrote_are_named_and_not_dropped(released):
+    odd = released.objects.create(subject="Odd", details=[["amount", {"euro": 3}]])
+    with pytest.raises(ValueError, match=f"of message {odd.pk} are not"):
+        migrate()
+    assert as_json() == [*STORED, odd.details]
+    odd.delete()
