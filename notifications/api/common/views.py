@@ -32,7 +32,7 @@ class ApiView(APIView):
     """Needs a logged-in user. A subclass writes ``error_response`` in its API's format."""
 
     renderer_classes: Any = (CompactJSONRenderer,)
-    parser_classes = ()  # bodies.json_body() reads JSON
+    parser_classes: Any = ()  # bodies.json_body() reads JSON
     permission_classes = ()
     throttle_classes = ()
     content_negotiation_class: Any = FirstRenderer

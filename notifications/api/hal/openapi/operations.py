@@ -6,10 +6,10 @@ from activity.resources.types import registry
 from notifications.api.common.bodies import MAX_BODY
 from notifications.api.hal.filters import ACTIVITY_FILTERS, NOTIFICATION_FILTERS
 from notifications.api.hal.hrefs import Json, type_of_collection
+from notifications.api.hal.media import HalRenderer
 from notifications.api.hal.openapi import inputs
 from notifications.api.hal.openapi.inputs import in_path
 from notifications.api.hal.openapi.schemas import INTEGER, TEXT, described, ref
-from notifications.api.hal.views.base import HalRenderer
 from notifications.api.hal.views.notifications import CHANGES, GROUPS, SORTS
 from notifications.vocabulary import details
 

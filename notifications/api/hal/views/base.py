@@ -3,26 +3,19 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any, TypeVar
 
-from drf_hal_json.parsers import JsonHalParser
-from drf_hal_json.renderers import JsonHalRenderer
 from rest_framework import exceptions
 from rest_framework.response import Response
 from rest_framework.viewsets import ViewSetMixin
 
 from activity import validation
 from activity.validation import InvalidArgument
-from notifications.api.common import bodies
-from notifications.api.common.rendering import CompactJSONRenderer
 from notifications.api.common.views import ApiView
 from notifications.api.hal import errors
 from notifications.api.hal.browser import PageForBrowsers, PageRenderer
 from notifications.api.hal.hrefs import Hrefs, Json
+from notifications.api.hal.media import HalParser, HalRenderer
 
 T = TypeVar("T")
-
-
-class HalRenderer(CompactJSONRenderer):
-    media_type = JsonHalRenderer.media_type
 
 
 def found(value: T | None) -> T:
@@ -39,6 +32,7 @@ def id_from(text: str) -> int:
 
 class HalViewSet(ViewSetMixin, ApiView):
     renderer_classes: Any = (HalRenderer, PageRenderer)
+    parser_classes: Any = (HalParser,)
     content_negotiation_class = PageForBrowsers
 
     @cached_property
@@ -57,15 +51,13 @@ class HalViewSet(ViewSetMixin, ApiView):
         given = self.request._request.content_type
         if not given:
             raise errors.MissingContentType
-        if given.lower() not in {"application/json", JsonHalParser.media_type}:
+        if given.lower() not in {"application/json", HalParser.media_type}:
             message = f"Expected CONTENT-TYPE to be application/json but got {given:.100}."
             raise errors.HalError(415, "TypeNotSupported", message)
 
     def body(self) -> Json:
-        document = bodies.json_body(self.request._request)
-        if not isinstance(document, dict):
-            raise exceptions.ParseError("The request body was not a single JSON object.")
-        return document
+        # Not request.data, which takes a body with no declared length for an empty one.
+        return HalParser().parse(self.request._request, parser_context=self.request.parser_context)
 
     def future_time(self, name: str) -> datetime:
         """A required property of the body."""
