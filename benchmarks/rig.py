@@ -22,7 +22,7 @@ SECRET_KEY = secrets.token_hex()
 
 _SHARED = ("django", "djangorestframework", "dj-database-url", "psycopg", "psycopg-binary")
 PACKAGES = {
-    "ours": ["drf-hal-json", "uvicorn"],
+    "ours": ["django-filter", "drf-hal-json", "uvicorn"],
     "community": ["django-notifications-community==1.12.3", "django-notifications-rest==1.1.0"],
     "generic": ["django-generic-notifications==2.4.0"],
 }

@@ -49,6 +49,11 @@ def _is_schema(value: Any) -> bool:
     return isinstance(value, dict) and "name" in value and isinstance(value.get("type"), str)
 
 
+def _is_filtersets(value: Any) -> bool:
+    is_paths = _named(lambda path: isinstance(path, str))(value)
+    return is_paths and value.keys() <= {"notifications", "activities"}
+
+
 def _is_base_url(value: Any) -> bool:
     return value == "" or (str(value).startswith("http") and validation.is_safe_url(str(value)))
 
@@ -70,6 +75,7 @@ _SHAPES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "RETENTION_DAYS": _LIMIT,
     "REDIS_URL": (lambda value: isinstance(value, str), '"redis://localhost:6379/0"'),
     "AUTHENTICATION_CLASSES": (_is_list_of_text, "a list of dotted paths"),
+    "FILTERSETS": (_is_filtersets, '{"notifications": "shop.filters.Mine", "activities": "…"}'),
     "SENDS_PER_MINUTE": _LIMIT,
     "FAILED_LOGINS_PER_MINUTE": _LIMIT,
 }
@@ -97,7 +103,12 @@ def malformed_settings() -> list[CheckMessage]:
 
 @checks.register()
 def check_settings(**kwargs: Any) -> list[CheckMessage]:
-    return malformed_settings() or [*_unknown_names(), *_authentication_classes(), *_channels()]
+    return malformed_settings() or [
+        *_unknown_names(),
+        *_authentication_classes(),
+        *_channels(),
+        *_filtersets(),
+    ]
 
 
 def _unknown_names() -> Iterator[CheckMessage]:
@@ -127,6 +138,15 @@ def _authentication_classes() -> Iterator[CheckMessage]:
                 hint="Give the dotted path of a DRF authentication class.",
                 id="hal_notifications.E006",
             )
+
+
+def _filtersets() -> Iterator[CheckMessage]:
+    for collection, path in setting("FILTERSETS").items():
+        # Imported late: it loads DRF's settings, and through them the site's own code.
+        from notifications.api.hal.filters.mistakes import mistakes_in
+
+        for mistake, hint in mistakes_in(collection):
+            yield Error(f"{path!r} {mistake}.", hint, id="hal_notifications.E009")
 
 
 def _channels() -> Iterator[CheckMessage]:

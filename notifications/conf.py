@@ -16,6 +16,7 @@ DEFAULTS: dict[str, Any] = {
     "RETENTION_DAYS": None,
     "REDIS_URL": "",
     "AUTHENTICATION_CLASSES": [],
+    "FILTERSETS": {},
     "SENDS_PER_MINUTE": 120,
     "FAILED_LOGINS_PER_MINUTE": 30,
 }

@@ -1,7 +1,6 @@
 """What all of our admin pages share."""
 
 import json
-import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -20,13 +19,13 @@ from django.utils.translation import gettext_lazy as _
 from activity import db, people, validation
 from activity.admin import display
 from activity.admin.listing import NewestFirst
+from activity.text.search import terms_in
 
 if TYPE_CHECKING:
     ModelAdmin = admin.ModelAdmin[Any]
 else:
     ModelAdmin = admin.ModelAdmin
 
-_TERM = re.compile(r'"([^"]+)"|(\S+)')
 _MAX_WORDS = 10
 _DELETE_BATCH = 500
 _LISTED = 20
@@ -107,9 +106,9 @@ class RowAdmin(ModelAdmin):
         if exact := self.exact_matches(search_term):
             return queryset.filter(exact), False
         fields = self.get_search_fields(request)
-        for phrase, word in _TERM.findall(search_term[: validation.MAX_TITLE])[:_MAX_WORDS]:
+        for term in terms_in(search_term[: validation.MAX_TITLE])[:_MAX_WORDS]:
             # SQLite and MariaDB keep JSON as text, in which ü is \u00fc.
-            forms = sorted({phrase or word, json.dumps(phrase or word)[1:-1]})
+            forms = sorted({term, json.dumps(term)[1:-1]})
             found = ((f"{field}__icontains", form) for field in fields for form in forms)
             queryset = queryset.filter(Q(*found, _connector=Q.OR))
         return queryset, False

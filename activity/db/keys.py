@@ -5,9 +5,20 @@ from collections.abc import Collection
 from typing import Any
 
 from django.db import connections
-from django.db.models import CharField, F, Field, IntegerField, Model, TextField, UUIDField
+from django.db.models import (
+    CharField,
+    F,
+    Field,
+    Func,
+    IntegerField,
+    Model,
+    QuerySet,
+    TextField,
+    UUIDField,
+)
 from django.db.models.expressions import RawSQL
 from django.db.models.functions import Cast
+from django.db.models.lookups import In
 
 from activity.db.routing import primary
 
@@ -44,3 +55,12 @@ def in_any_collation(column: str) -> str:
     if connections[primary()].vendor != "mysql":
         return column
     return f"CONVERT({column} USING utf8mb4) COLLATE utf8mb4_bin"
+
+
+def holds_a_key_of(model: type[Model], objects: QuerySet[Any]) -> In:
+    """A condition on the Resource rows of ``model``'s type."""
+    name, key = comparable_key(model)
+    column: Any = F(name)
+    if name == "object_id":
+        column = Func(column, template=in_any_collation("%(expressions)s"))
+    return In(column, objects.order_by().values(hal_key=key))

@@ -10,6 +10,7 @@ from django.contrib.contenttypes.models import ContentType
 from django.db.models import Model, QuerySet
 
 from activity import db, people, validation
+from activity.db.keys import holds_a_key_of
 from activity.models import Resource
 from activity.resources.types import ResourceType, guard_of, type_for
 
@@ -40,6 +41,18 @@ def fingerprint(obj: Model) -> str:
 
 def stored(obj: Model) -> QuerySet[Resource]:
     return Resource.objects.filter(fingerprint=fingerprint(obj))
+
+
+def stored_among(objects: QuerySet[Any]) -> QuerySet[Resource]:
+    """The rows of all these objects. They are loaded only if they cannot be joined."""
+    model = type_for(objects.model).model
+    rows = Resource.objects.filter(content_type=content_type_id(model), fingerprint__isnull=False)
+    if db.all_of(model).db == db.primary() and not (
+        objects.query.is_sliced or objects.query.combinator
+    ):
+        return rows.filter(holds_a_key_of(model, objects.using(db.primary())))
+    keys = [str(key) for key in objects.values_list("pk", flat=True)]
+    return rows.filter(object_id__in=db.in_list(Resource._meta.get_field("object_id"), keys))
 
 
 def checked_object(argument: str, value: object) -> Model:

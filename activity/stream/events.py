@@ -9,7 +9,8 @@ from datetime import datetime
 from activity.models import Activity
 from activity.resources.snapshots import Target
 from activity.resources.types import Preview
-from activity.text.content import Content, ContentLoader
+from activity.text import search
+from activity.text.content import Content, ContentLoader, describe_change
 
 
 @dataclass(slots=True)
@@ -41,3 +42,9 @@ def load_events(ids: Sequence[int]) -> list[Event]:
         fields.append([Preview(**preview) for preview in previews])
         events.append(Event(*fields))
     return events
+
+
+def searchable_texts(ids: Sequence[int]) -> search.Texts:
+    for event in load_events(ids):
+        changes = (describe_change(*change) for change in event.changes)
+        yield event.id, [*search.texts_in(event), event.comment, *changes]

@@ -1,5 +1,6 @@
 """Some of one user's stream. Every API and page reads through here, as ``Stream`` does."""
 
+from collections.abc import Callable
 from copy import copy
 from typing import Any, Self
 
@@ -26,8 +27,13 @@ class EventSelection:
         self._entries: Entries = StreamEntry.objects.filter(user=user.pk)
 
     def where(self, condition: Q) -> Self:
+        return self.through(lambda entries: entries.filter(condition))
+
+    where_once = where  # as on a Selection of notifications; here no SQL is ever kept
+
+    def through(self, step: Callable[[Entries], Entries]) -> Self:
         narrowed = copy(self)
-        narrowed._entries = self._entries.filter(condition)
+        narrowed._entries = step(self._entries)
         return narrowed
 
     def in_filter(self, name: str) -> Self:
@@ -45,7 +51,7 @@ class EventSelection:
         return self.where(condition)
 
     @property
-    def entries(self) -> Entries:
+    def rows(self) -> Entries:
         """Types that are switched off are included."""
         return self._visibility.narrow(self._entries, *_RESOURCE_COLUMNS)
 

@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext
 
+from activity.text import search
 from activity.text.content import Content, ContentLoader
 from notifications.models import Detail, Folder, Notification, State
 from notifications.vocabulary import details
@@ -76,3 +77,8 @@ def load_items(ids: Sequence[int]) -> list[Item]:
         fields += [dict(found.get(message_id, ())), buttons]
         items.append(Item(*fields))
     return items
+
+
+def searchable_texts(ids: Sequence[int]) -> search.Texts:
+    for item in load_items(ids):
+        yield item.id, [*search.texts_in(item), *item.details.values()]

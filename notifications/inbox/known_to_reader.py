@@ -26,7 +26,7 @@ def person(reader: Any, pk: str) -> Person | None:
     is_known = (
         user.pk == reader.pk
         or Selection(reader, FOLDERS["all"]).where(Q(message__actor=user.pk)).rows.exists()
-        or EventSelection(reader).where(Q(activity__actor=user.pk)).entries.exists()
+        or EventSelection(reader).where(Q(activity__actor=user.pk)).rows.exists()
     )
     return Person.of(user) if is_known else None
 
@@ -62,7 +62,7 @@ def _told(reader: Any, which: Q) -> Target | None:
     # In turn: each one runs the rules, and the first usually settles it.
     is_told = (
         Selection(reader, FOLDERS["all"]).where(Q(resource=pk) | Q(project=pk)).count()
-        or EventSelection(reader).where(about).entries.exists()
+        or EventSelection(reader).where(about).rows.exists()
         or rules.count(Watch.objects.filter(user=reader.pk, resource=pk), "resource")
         or rules.count(Preference.objects.filter(user=reader.pk, project=pk), "project")
     )

@@ -1,8 +1,8 @@
 """Some of one user's notifications. Every API and page reads through here, as ``Inbox`` does."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from django.db import connections
@@ -44,9 +44,15 @@ class Selection:
         self._count: int | None = None  # known from checking
 
     def where(self, *conditions: Q) -> Self:
-        narrowed = copy(self)
-        narrowed._criteria, narrowed._count = self._criteria.where(*conditions), None
-        return narrowed
+        return self._with(conditions=(*self._criteria.conditions, *filter(None, conditions)))
+
+    def where_once(self, condition: Q) -> Self:
+        """For a condition that no later request will repeat, so that its SQL is not kept."""
+        return self.where(condition)._with(is_kept=False)
+
+    def through(self, step: Callable[[Rows], Rows]) -> Self:
+        """``step`` narrows any user's rows alike, and runs only when their SQL is compiled."""
+        return self._with(steps=(*self._criteria.steps, step))
 
     def only(self, id: int) -> Self:
         return self.where(Q(pk=id))
@@ -93,8 +99,13 @@ class Selection:
         groups: list[tuple[Target | None, int]] = [(p, counts[p.id]) for p in projects]
         return [*groups, (None, counts[None])] if None in counts else groups
 
+    def _with(self, **changes: Any) -> Self:
+        narrowed = copy(self)
+        narrowed._criteria, narrowed._count = replace(self._criteria, **changes), None
+        return narrowed
+
     def _sql(self, order: tuple[Any, ...] | None) -> Sql | None:
-        sql = _compiled(self._criteria, order)
+        sql = (_kept if self._criteria.is_kept else _compiled)(self._criteria, order)
         connection = connections[db.primary()]
         return sql and sql.filled(_RECIPIENT.get_db_prep_value(self.user.pk, connection))
 
@@ -105,20 +116,24 @@ class _Criteria:
 
     folders: tuple[Folder, ...]
     conditions: tuple[Q, ...] = ()
-
-    def where(self, *conditions: Q) -> "_Criteria":
-        return _Criteria(self.folders, (*self.conditions, *filter(None, conditions)))
+    steps: tuple[Callable[[Rows], Rows], ...] = ()
+    is_kept: bool = True
 
     def rows(self, user_id: Any) -> Rows:
-        return Notification.objects.filter(
+        rows: Rows = Notification.objects.filter(
             *self.conditions, recipient=user_id, folder__in=self.folders
         )
+        for step in self.steps:
+            rows = step(rows)
+        return rows
 
 
-@compiled_once
 def _compiled(criteria: _Criteria, order: tuple[Any, ...] | None) -> Sql | None:
     """The ids in that order; with no order, each row's resource and project."""
     rows = criteria.rows(Placeholder())
     if order is None:
         return hidden_resources.resource_columns(rows, _RESOURCE_COLUMNS)
     return Sql.unless_empty(rows.order_by(*order).values_list("pk"))
+
+
+_kept = compiled_once(_compiled)

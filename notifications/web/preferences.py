@@ -165,6 +165,6 @@ def _projects(user: Any, overview: Overview) -> list[Target]:
     """Those that the user has heard from, or has switches in."""
     ids = {project.id for project, _switches in overview.projects}
     ids.update(Selection(user, FOLDERS["all"]).rows.values_list("project", flat=True).distinct())
-    ids.update(EventSelection(user).entries.values_list("activity__project", flat=True).distinct())
+    ids.update(EventSelection(user).rows.values_list("activity__project", flat=True).distinct())
     known = Resource.objects.filter(pk__in=db.in_list(Resource._meta.pk, ids - {None}))
     return Target.load(known.exclude(fingerprint=None).order_by("title", "pk"))

@@ -1,53 +1,19 @@
 """The query string of a collection, and the collection that answers it."""
 
-import re
 from collections.abc import Collection
 from typing import Any
 from urllib.parse import quote
 
-from django.http import QueryDict
+from rest_framework.request import Request
 
-from notifications.api.common import bodies
-from notifications.api.hal import filters
+from notifications.api.hal import parameters
 from notifications.api.hal.errors import InvalidQuery, quoted
+from notifications.api.hal.filters.asked import AskedFilters
+from notifications.api.hal.filters.sets import ApiFilterSet
 from notifications.api.hal.hrefs import Json
 
 DEFAULT_PAGE_SIZE = 20
 MAX_PAGE_SIZE = 1_000
-MAX_PARAMETER = 32_000
-
-_INTEGER = re.compile(r"-?[0-9]{1,15}")
-
-
-def _single(params: QueryDict, name: str) -> str | None:
-    values = params.getlist(name)
-    if len(values) > 1:
-        raise InvalidQuery(name, "is given more than once")
-    if values and len(values[0]) > MAX_PARAMETER:
-        raise InvalidQuery(name, f"is longer than {MAX_PARAMETER} characters")
-    return values[0] if values else None
-
-
-def _json(params: QueryDict, name: str) -> Any:
-    text = _single(params, name)
-    try:
-        return [] if text is None else bodies.loads(text)
-    except ValueError as error:
-        raise InvalidQuery(name, f"is not valid JSON ({error})") from None
-
-
-def _integer(params: QueryDict, name: str, default: int) -> int:
-    text = _single(params, name)
-    if text is not None and not _INTEGER.fullmatch(text):
-        raise InvalidQuery(name, f"expected an integer of up to 15 digits, got {quoted(text)}")
-    return default if text is None else int(text)
-
-
-def read_filters(params: QueryDict) -> list[filters.Clause]:
-    for name in params:
-        if name != "filters" and name.lower().startswith("filter"):
-            raise InvalidQuery("filters", f"the parameter is named filters, not {quoted(name)}")
-    return filters.clauses(_json(params, "filters"))
 
 
 def _sorts(document: Any, known: Collection[str]) -> dict[str, bool]:
@@ -66,22 +32,24 @@ def _sorts(document: Any, known: Collection[str]) -> dict[str, bool]:
     return sorts
 
 
-def filter_query(*clauses: filters.Clause) -> str:
-    return f"filters={quote(filters.written(*clauses), safe='')}"
-
-
 class Query:
     def __init__(
-        self, params: QueryDict, *, sorts: Collection[str] = (), groups: Collection[str] = ()
+        self,
+        request: Request,
+        filterset: type[ApiFilterSet] = ApiFilterSet,
+        *,
+        sorts: Collection[str] = (),
+        groups: Collection[str] = (),
     ) -> None:
-        self.clauses = read_filters(params)
-        self.offset = max(_integer(params, "offset", 1), 1)
-        size = _integer(params, "pageSize", DEFAULT_PAGE_SIZE)
+        params = request.query_params
+        self.filters = AskedFilters(request, filterset)
+        self.offset = max(parameters.as_integer(params, "offset", 1), 1)
+        size = parameters.as_integer(params, "pageSize", DEFAULT_PAGE_SIZE)
         if size < -1:
             raise InvalidQuery("pageSize", "must be -1 (the maximum), 0 or more")
         self.size = MAX_PAGE_SIZE if size == -1 else min(size, MAX_PAGE_SIZE)
-        self.sorts = _sorts(_json(params, "sortBy"), sorts)
-        self.group = _single(params, "groupBy")
+        self.sorts = _sorts(parameters.as_json(params, "sortBy"), sorts)
+        self.group = parameters.single(params, "groupBy")
         if self.group is not None and self.group not in groups:
             known = ", ".join(groups) or "nothing here"
             raise InvalidQuery("groupBy", f"cannot group by {quoted(self.group)}; use {known}")
@@ -99,7 +67,7 @@ class Query:
         return bool(self.size) and self.start < total
 
     def collection(self, href: str, total: int, elements: list[Json]) -> Json:
-        base = f"{href}?{filter_query(*self.clauses)}"
+        base = f"{href}?{self.filters.query_string()}"
 
         def at(offset: object, size: object = self.size) -> str:
             return f"{base}&offset={offset}&pageSize={size}{self._carried}"

@@ -10,9 +10,8 @@ from activity.stream.events import Event
 from activity.text.clock import iso_utc
 from activity.text.content import Content, describe_change
 from activity.text.richtext import words_as_html
-from notifications.api.hal.filters import Clause
+from notifications.api.hal.filters.clauses import Clause, filter_query
 from notifications.api.hal.hrefs import NO_LINK, Hrefs, Json, post
-from notifications.api.hal.query import filter_query
 from notifications.inbox.items import Item
 from notifications.users import watching
 from notifications.vocabulary import details

@@ -83,7 +83,7 @@ def sender(db):
 
 
 @pytest.fixture
-def clock(monkeypatch):
+def rate_clock(monkeypatch):
     """Holds the rate limits' clock at 20 seconds past a minute."""
     held = SimpleNamespace(now=6020)
     monkeypatch.setattr(throttling, "time", SimpleNamespace(time=lambda: held.now))

@@ -9,6 +9,7 @@ from django.test import Client
 
 from notifications import Inbox
 from notifications.api.common.bodies import MAX_BODY
+from notifications.inbox.selection import Selection
 from notifications.models import Message
 from notifications.users import tokens
 from tests.notifications.api.conftest import (
@@ -124,7 +125,7 @@ def test_too_many_parameters(client_for, ada, url):
 
 @pytest.mark.parametrize("url", LISTS)
 def test_a_crash_is_answered_in_the_format_and_reported(client_for, ada, url, monkeypatch, caplog):
-    monkeypatch.setattr(Inbox, "page", lambda *args: 1 / 0)
+    monkeypatch.setattr(Selection, "page", lambda *args: 1 / 0)
     client = client_for(ada)
     client.raise_request_exception = False
     response = client.get(url)
@@ -170,7 +171,7 @@ def test_an_oversized_body_of_undeclared_length_is_refused(server, sender, ada):
     assert not Message.objects.exists()
 
 
-def test_sends_share_one_allowance_per_sender_and_minute(post, client_for, configure, clock):
+def test_sends_share_one_allowance_per_sender_and_minute(post, client_for, configure, rate_clock):
     configure(SENDS_PER_MINUTE=len(SENDS))
     for url, body in SENDS.items():
         assert post(url, {}).status_code == 400
@@ -183,11 +184,11 @@ def test_sends_share_one_allowance_per_sender_and_minute(post, client_for, confi
 
     other = client_for(allowed("send_message"))
     assert call(other, "POST", url, body).status_code == 201
-    clock.now += 40
+    rate_clock.now += 40
     assert post(url, body).status_code == 201
 
 
-def test_each_notification_in_a_request_counts(post, configure, clock):
+def test_each_notification_in_a_request_counts(post, configure, rate_clock):
     configure(SENDS_PER_MINUTE=3)
     url, body = "/users/ada/notifications", {"notifications": [ENTRY, ENTRY]}
     assert [post(url, body).status_code for _ in range(2)] == [201, 429]
@@ -195,7 +196,7 @@ def test_each_notification_in_a_request_counts(post, configure, clock):
 
 
 @pytest.mark.parametrize("url", LISTS)
-def test_wrong_tokens_are_rate_limited(client_for, ada, configure, clock, url):
+def test_wrong_tokens_are_rate_limited(client_for, ada, configure, rate_clock, url):
     configure(FAILED_LOGINS_PER_MINUTE=1)
     client = Client(headers={"Authorization": "Bearer hal_0"})
     assert refusal(url, client.get(url)) == 401

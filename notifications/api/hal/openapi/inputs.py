@@ -6,7 +6,7 @@ from django.conf import settings
 
 from activity import validation
 from activity.stream import catalog
-from notifications.api.hal import filters, query
+from notifications.api.hal import query
 from notifications.api.hal.hrefs import Json
 from notifications.api.hal.openapi.schemas import (
     FLAG,
@@ -30,7 +30,7 @@ def one_of(names: Collection[str]) -> Json:
     return {"type": "string", "enum": list(names)}
 
 
-def _only(properties: Json, *required: str) -> Json:
+def only(properties: Json, *required: str) -> Json:
     return {**record({}, properties), "required": list(required), "additionalProperties": False}
 
 
@@ -70,34 +70,6 @@ def sorting(names: Collection[str]) -> Json:
     return in_query("sortBy", 'Such as [["id","asc"]].', array(pair, maxItems=10))
 
 
-def _test(operators: list[str], value: Json, **limits: int) -> Json:
-    values = array(value, minItems=1, **limits)
-    return _only({"operator": one_of(operators), "values": values}, "operator", "values")
-
-
-def filtering(names: Collection[str]) -> Json:
-    word = {**TEXT, "maxLength": 255}
-    presence = _only({"operator": one_of(["*", "!*"]), "values": array({}, maxItems=0)}, "operator")
-    about = {"oneOf": [_test(["=", "!"], word), presence]}
-    tests = {
-        "id": _test(["=", "!", "<="], {**TEXT, "pattern": "^-?[0-9]{1,19}$"}),
-        "reason": _test(["=", "!"], one_of(reasons.labels())),
-        "type": _test(["=", "!"], word),
-        **dict.fromkeys(
-            ["readIAN", "seen", "archived", "snoozed"],
-            _test(["=", "!"], one_of(["t", "f", "true", "false"]), maxItems=1),
-        ),
-        **dict.fromkeys(["project", "resourceId", "resourceType"], about),
-    }
-    clause = {**_only({name: tests[name] for name in names}), "minProperties": 1}
-    return in_query(
-        "filters",
-        f"Joined by AND, with up to {filters.MAX_VALUES} values in all. "
-        'Such as [{"id":{"operator":"=","values":["7"]}}].',
-        array(clause, maxItems=filters.MAX_FILTERS),
-    )
-
-
 SNOOZE = record({"until": described(TIME, "In the future.")})
 REMINDER = record(
     {"remindAt": described(TIME, "In the future.")},
@@ -106,13 +78,13 @@ REMINDER = record(
 
 
 def preference_changes() -> Json:
-    by_reason = _only(dict.fromkeys(reasons.labels(), nullable(FLAG)))
+    by_reason = only(dict.fromkeys(reasons.labels(), nullable(FLAG)))
     switches = described(
-        _only(dict.fromkeys(preferences.channels(), by_reason)),
+        only(dict.fromkeys(preferences.channels(), by_reason)),
         "By channel, then by reason. Null returns a switch to its default.",
     )
     project = record({"project": record({"href": TEXT})})
-    return _only(
+    return only(
         {
             "timeZone": described(nullable(TEXT), "Such as Europe/Berlin."),
             "language": {"enum": [None, "", *dict(settings.LANGUAGES)]},
@@ -123,7 +95,7 @@ def preference_changes() -> Json:
             "projects": array(
                 record({"notifications": switches, "_links": project}), maxItems=MAX_PROJECTS
             ),
-            "activityTypes": _only(dict.fromkeys(catalog.types, FLAG)),
+            "activityTypes": only(dict.fromkeys(catalog.types, FLAG)),
             **{name: {"description": "Ignored."} for name in ("_type", "_links", "locked")},
         }
     )

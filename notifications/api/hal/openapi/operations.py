@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from activity.resources.types import registry
 from notifications.api.common.bodies import MAX_BODY
-from notifications.api.hal.filters import ACTIVITY_FILTERS, NOTIFICATION_FILTERS
+from notifications.api.hal.filters.sets import ActivityFilterSet, NotificationFilterSet
 from notifications.api.hal.hrefs import Json, type_of_collection
 from notifications.api.hal.media import HalRenderer
-from notifications.api.hal.openapi import inputs
+from notifications.api.hal.openapi import filtering, inputs
 from notifications.api.hal.openapi.inputs import in_path
 from notifications.api.hal.openapi.schemas import INTEGER, TEXT, described, ref
 from notifications.api.hal.views.notifications import CHANGES, GROUPS, SORTS
@@ -107,7 +107,9 @@ def _get(path: str, name: str, answer: str, summary: str, *parameters: Json) -> 
 
 
 def _notifications() -> Iterator[Route]:
-    filters, one = inputs.filtering(NOTIFICATION_FILTERS), "/notifications/{id}"
+    one = "/notifications/{id}"
+    filters, *plain = filtering.parameters(NotificationFilterSet)
+    bulk_filters = filtering.parameters(NotificationFilterSet, in_bulk=True)
     yield _get(
         "/notifications",
         "list_notifications",
@@ -117,6 +119,7 @@ def _notifications() -> Iterator[Route]:
         filters,
         inputs.sorting(SORTS),
         inputs.in_query("groupBy", "Adds `groups`, and sorts by them.", inputs.one_of(GROUPS)),
+        *plain,
     )
     yield _get(one, "get_notification", "Notification", "One, with what it refers to", _ID)
     yield "delete", one, _operation("delete_notification", "Delete one", [_ID])
@@ -126,7 +129,7 @@ def _notifications() -> Iterator[Route]:
         in_bulk = _operation(
             f"{path}_all",
             f"{summary}: every match",
-            [filters],
+            bulk_filters,
             body=body or {"type": "object"},
             refusals=(406, 415),
         )
@@ -138,14 +141,16 @@ def _notifications() -> Iterator[Route]:
 
 
 def _activities() -> Iterator[Route]:
+    filters, *plain = filtering.parameters(ActivityFilterSet)
     yield _get(
         "/activities",
         "list_activities",
         "ActivityCollection",
         "The caller's stream, newest first",
         *inputs.paging(),
-        inputs.filtering(ACTIVITY_FILTERS),
+        filters,
         inputs.sorting(["id"]),
+        *plain,
     )
     yield _get("/activities/{id}", "get_activity", "Activity", "One from the stream", _ID)
 

@@ -1,19 +1,17 @@
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from activity.stream.selection import EventSelection
 from activity.stream.stream import Stream
-from notifications.api.hal import filters, representations
+from notifications.api.hal import representations
+from notifications.api.hal.filters.sets import ActivityFilterSet
 from notifications.api.hal.query import Query
 from notifications.api.hal.views.base import HalViewSet, found, id_from
 
 
 class ActivityViewSet(HalViewSet):
     def list(self, request: Request) -> Response:
-        query = Query(request.query_params, sorts=["id"])
-        stream = EventSelection(self.user)
-        for condition in filters.conditions(query.clauses, filters.ACTIVITY_FILTERS):
-            stream = stream.where(condition)
+        query = Query(request, ActivityFilterSet, sorts=["id"])
+        stream = query.filters.activities()
         total, events = stream.count(), []
         if query.has_page(total):
             events = stream.page(query.size, query.start, oldest_first=query.sorts == {"id": False})

@@ -11,9 +11,11 @@ from rest_framework.response import Response
 from activity.stream.stream import Stream
 from notifications.api.hal import representations
 from notifications.api.hal.errors import HalError, InvalidQuery
-from notifications.api.hal.filters import Clause, filtered_inbox
+from notifications.api.hal.filters.asked import AskedFilters
+from notifications.api.hal.filters.clauses import Clause
+from notifications.api.hal.filters.sets import NotificationFilterSet
 from notifications.api.hal.hrefs import NO_LINK, Json, post
-from notifications.api.hal.query import Query, filter_query, read_filters
+from notifications.api.hal.query import Query
 from notifications.api.hal.views.base import HalViewSet, found, id_from
 from notifications.inbox import states
 from notifications.inbox.inbox import Inbox
@@ -73,8 +75,8 @@ class NotificationViewSet(HalViewSet):
         return request.method != "POST" and request.query_params.get("pageSize") != "0"
 
     def list(self, request: Request) -> Response:
-        query = Query(request.query_params, sorts=SORTS, groups=GROUPS)
-        inbox = filtered_inbox(self.user, query.clauses).checked()
+        query = Query(request, NotificationFilterSet, sorts=SORTS, groups=GROUPS)
+        inbox = query.filters.notifications().checked()
         groups = self._groups(inbox, query) if query.group else None
         total = inbox.count() if groups is None else sum(group["count"] for group in groups)
         items = inbox.page(query.size, query.start, _order(query)) if query.has_page(total) else []
@@ -107,11 +109,11 @@ class NotificationViewSet(HalViewSet):
         ]
 
     def _bulk_links(self, query: Query, first: Item) -> Json:
-        clauses = query.clauses
+        bound = []
         if query.offset == 1 and not query.group and query.sorts in ({}, {"id": True}):
             # The newest is known, so whatever arrives after this answer is left alone.
-            clauses = [*clauses, Clause("id", "<=", [str(first.id)])]
-        href, filters = f"{self.hrefs.root}/notifications", filter_query(*clauses)
+            bound = [Clause("id", "<=", [str(first.id)])]
+        href, filters = f"{self.hrefs.root}/notifications", query.filters.query_string(*bound)
         return {
             change.rel: post(f"{href}/{path}?{filters}")
             for path, change in CHANGES.items()
@@ -150,9 +152,10 @@ class NotificationViewSet(HalViewSet):
     def change_all(self, request: Request, change: Change) -> Response:
         self.require_json()
         try:
-            if any(name.lower().startswith("filter") for name in self.body()):
-                raise InvalidQuery("filters", "belong in the query string, not in the body")
-            inbox = filtered_inbox(self.user, read_filters(request.query_params), change.folder)
+            body = self.body()
+            asked = AskedFilters(request, NotificationFilterSet)
+            asked.refuse_slips(body)
+            inbox = asked.notifications(change.folder)
         except InvalidQuery as error:
             raise HalError(400, error.name, str(error.detail), error.attribute) from None
         self._apply(change, inbox)

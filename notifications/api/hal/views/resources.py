@@ -9,7 +9,7 @@ from activity.models import Resource
 from activity.resources.snapshots import Target
 from activity.resources.types import ResourceType, type_for
 from notifications.api.common.throttling import count_against
-from notifications.api.hal import filters, representations
+from notifications.api.hal import representations
 from notifications.api.hal.query import Query
 from notifications.api.hal.views.base import HalViewSet, found, id_from
 from notifications.inbox import known_to_reader
@@ -60,8 +60,7 @@ class ResourceViewSet(HalViewSet):
         return Response(status=204)
 
     def watches(self, request: Request) -> Response:
-        query = Query(request.query_params)
-        filters.conditions(query.clauses, {})
+        query = Query(request)
         watches = watching.watches_of(self.user).order_by("-pk")
         total = watches.count()
         muted = dict(

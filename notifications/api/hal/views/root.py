@@ -4,9 +4,8 @@ from rest_framework.response import Response
 
 from activity.people import Person
 from notifications.api.hal import representations
-from notifications.api.hal.filters import Clause
+from notifications.api.hal.filters.clauses import Clause, filter_query
 from notifications.api.hal.hrefs import Json, optional_route
-from notifications.api.hal.query import filter_query
 from notifications.api.hal.views.base import HalViewSet, found
 from notifications.inbox import known_to_reader
 

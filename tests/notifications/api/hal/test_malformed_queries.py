@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from notifications import Inbox, notify
-from notifications.api.hal.filters import NOTIFICATION_FILTERS
+from notifications.api.hal.filters import NotificationFilterSet
 from tests.notifications.api.hal.conftest import NOTIFICATIONS, error_name, where
 from tests.notifications.api.hal.schemas import validate
 
@@ -77,7 +77,9 @@ def test_the_largest_filter_is_accepted(api, ada):
 
 
 scalars = st.one_of(
-    st.sampled_from(["t", "f", "mentioned", "WorkPackage", "1", "\0", "\ud800", 2**63]),
+    st.sampled_from(
+        ["t", "f", "mentioned", "WorkPackage", "1", "", "a", "2020-01-01", "\0", "\ud800", 2**63]
+    ),
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
 )
 anything = st.recursive(
@@ -87,11 +89,11 @@ anything = st.recursive(
 )
 tests = st.fixed_dictionaries(
     {
-        "operator": st.sampled_from(["=", "=", "!", "*", "!*", "<=", "~", 1]),
+        "operator": st.sampled_from(["=", "=", "!", "*", "!*", "<=", "~", "**", "<>d", 1]),
         "values": st.lists(scalars, max_size=2) | anything,
     }
 )
-names = st.sampled_from([*NOTIFICATION_FILTERS, "other"])
+names = st.sampled_from([*NotificationFilterSet.base_filters, "other"])
 filter_lists = st.lists(
     st.dictionaries(names, tests, min_size=1, max_size=1), min_size=1, max_size=2
 )

@@ -1,0 +1,136 @@
+"""The filters that one request asks for, and applying them to the caller's rows."""
+
+from collections.abc import Collection
+from functools import lru_cache
+from typing import Any, TypeVar
+from urllib.parse import quote, urlencode
+
+from django.core.exceptions import ValidationError
+from django.core.signals import setting_changed
+from django.db.models import Q
+from django.dispatch import receiver
+from rest_framework.exceptions import ParseError
+from rest_framework.request import Request
+
+from activity import people
+from activity.resources.types import type_registered
+from activity.stream.selection import EventSelection
+from activity.validation import InvalidArgument
+from notifications.api.hal import parameters
+from notifications.api.hal.errors import InvalidQuery, quoted
+from notifications.api.hal.filters import clauses, feeding, names, sets
+from notifications.api.hal.filters.built_in import BuiltInFilter, FolderFilter
+from notifications.api.hal.filters.clauses import Clause
+from notifications.api.hal.filters.feeding import Feed
+from notifications.api.hal.filters.sets import ApiFilterSet
+from notifications.inbox.selection import Selection
+from notifications.models import Folder
+from notifications.users import preferences
+
+S = TypeVar("S", Selection, EventSelection)
+
+
+@lru_cache(maxsize=256)
+def _kept(filterset: type[ApiFilterSet], feed: Feed) -> ApiFilterSet:
+    """Every bell asks for the same few filters, and a form for each poll would slow it."""
+    return feeding.validated(filterset, feed)
+
+
+@receiver([setting_changed, type_registered])
+def _forget_what_was_valid(**kwargs: Any) -> None:
+    _kept.cache_clear()
+
+
+class AskedFilters:
+    def __init__(self, request: Request, ours: type[ApiFilterSet]) -> None:
+        self._request = request
+        self._filterset = sets.in_use(ours)
+        self._known = names.filters_by_parameter(self._filterset)
+        self._clauses = clauses.read_clauses(request.query_params)
+        self._plain = self._plain_parameters()
+        filters = self._filterset.base_filters
+        feeds = [feeding.from_clause(clause, filters) for clause in self._clauses]
+        feeds += feeding.from_parameters(self._plain, self._filterset)
+        if sum("search" in feed.filters for feed in feeds) > 1:
+            raise InvalidQuery("search", "is given more than once")
+        self._reused: list[ApiFilterSet] = []
+        self._one_off: dict[Feed, type[ApiFilterSet]] = {}
+        for feed in feeds:
+            if not isinstance(filter := filters[feed.filters[0]], BuiltInFilter):
+                self._one_off[feed] = self._filterset
+            elif filter.is_reusable:
+                self._reused.append(_kept(ours, feed))
+            else:
+                self._one_off[feed] = ours
+
+    def _plain_parameters(self) -> dict[str, list[str]]:
+        """Blank values are left out, as a form's empty fields are."""
+        plain, room = {}, clauses.MAX_VALUES - sum(len(one.values) for one in self._clauses)
+        for name, values in self._request.query_params.lists():
+            if name in self._known and (values := [value for value in values if value.strip()]):
+                if (room := room - len(values)) < 0:
+                    raise InvalidQuery(name, f"there are more than {clauses.MAX_VALUES} values")
+                if not all(map(clauses.is_usable, values)):
+                    raise InvalidQuery(name, f"expected {clauses.USABLE}")
+                plain[name] = values
+        return plain
+
+    def refuse_slips(self, body: Collection[str]) -> None:
+        """For a bulk change, where a filter that went unnoticed would widen what it reaches."""
+        if len(body) > clauses.MAX_VALUES:
+            raise ParseError(f"The request body has more than {clauses.MAX_VALUES} properties.")
+        for name in body:
+            if name.lower().startswith("filter") or names.likely_meant(name, self._known):
+                raise InvalidQuery("filters", "belong in the query string, not in the body")
+        for name, values in self._request.query_params.lists():
+            if name in self._known:
+                if not all(value.strip() for value in values):
+                    raise InvalidQuery(name, "is empty; give it a value, or leave it out")
+            elif name not in ("filters", *parameters.OF_EVERY_COLLECTION) and (
+                meant := names.likely_meant(name, self._known)
+            ):
+                problem = f"there is no parameter {quoted(name)}, and its name is close to {meant}"
+                raise InvalidQuery("filters", problem)
+
+    def query_string(self, *more: Clause) -> str:
+        """The same filters, for a link."""
+        plain = urlencode(self._plain, doseq=True, quote_via=quote) if self._plain else ""
+        return clauses.filter_query(*self._clauses, *more) + (plain and f"&{plain}")
+
+    def notifications(self, default: Folder = Folder.INBOX) -> Selection:
+        """Those of the default folder, unless a filter asks for another."""
+        folders = [
+            filter.folder
+            for bound in self._reused
+            for name, filter in bound.filters.items()
+            if isinstance(filter, FolderFilter) and filter.wants_true(bound.form.cleaned_data[name])
+        ]
+        return self._narrow(Selection(self._request.user, folders[:1] or [default]))
+
+    def activities(self) -> EventSelection:
+        return self._narrow(EventSelection(self._request.user))
+
+    def _narrow(self, selection: S) -> S:
+        for bound in self._reused:
+            selection = selection.through(bound.filter_queryset)
+        if not self._one_off:
+            return selection
+        # Also for a poll or a bulk change, so that they reach what the list showed.
+        with preferences.in_locale_of(self._request.user):
+            rows = selection.rows
+            keys = [self._run(feed, rows) for feed in self._one_off if "search" not in feed.filters]
+            for feed in self._one_off:
+                if "search" in feed.filters:  # last, since it reads every row that is left
+                    keys.append(self._run(feed, rows.filter(*keys)))
+        return selection.where_once(Q(*keys))
+
+    def _run(self, feed: Feed, rows: Any) -> Q:
+        """As a subquery, so that no filter of the site's can add, repeat or reorder rows."""
+        bound = feeding.validated(self._one_off[feed], feed, queryset=rows, request=self._request)
+        try:
+            kept = Q(pk__in=people.keys_of(bound.qs))
+        except InvalidArgument as error:
+            raise feed.refusal(feed.filters[0], error.problem) from None
+        except (ValueError, ValidationError, OverflowError) as error:  # as for id="seven"
+            raise feed.refusal(feed.filters[0], f"is not valid: {error!s:.200}") from error
+        return ~kept if feed.operator == "!" else kept

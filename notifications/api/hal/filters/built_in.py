@@ -1,0 +1,129 @@
+"""Our own filters. Beside django-filter's interface, each knows OpenProject's operators."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from django.db.models import Q, QuerySet
+from django_filters import Filter
+
+from activity import db
+from activity.models import Resource
+from activity.text import search
+from notifications.api.hal.filters import fields
+from notifications.models import Folder
+
+PRESENCE = ("*", "!*")  # the operators that take no values
+BETWEEN = "<>d"
+
+
+class BuiltInFilter(Filter):
+    """Keeps the rows whose column holds any of the values."""
+
+    field_class: Any = fields.Values
+    field_name: str
+    operators: tuple[str, ...] = ("=", "!")
+    operator = "="  # a clause sets another on its own copy of the filter
+
+    is_reusable = True
+    """Whether the same values give the same SQL, whoever asks and whenever."""
+
+    def filter(self, qs: QuerySet[Any], value: Any) -> QuerySet[Any]:
+        if self.operator in PRESENCE:
+            condition = self.where("isnull", False)
+        elif value is None:
+            return qs
+        else:
+            condition = self.condition(value)
+        return qs.filter(~condition if self.operator.startswith("!") else condition)
+
+    def condition(self, value: Any) -> Q:
+        return self.where("in", value)
+
+    def where(self, lookup: str, value: Any) -> Q:
+        return Q((f"{self.field_name}__{lookup}", value))
+
+
+class IdFilter(BuiltInFilter):
+    field_class = fields.Ids
+    operators = ("=", "!", "<=")
+
+    def condition(self, value: list[int]) -> Q:
+        return self.where("lte", max(value)) if self.operator == "<=" else super().condition(value)
+
+
+class ReasonFilter(BuiltInFilter):
+    field_class = fields.Reasons
+
+
+class FlagFilter(BuiltInFilter):
+    field_class = fields.Boolean
+
+    def __init__(self, *, false_if: Q) -> None:
+        super().__init__()
+        self.false_if = false_if
+
+    def wants_true(self, value: bool) -> bool:
+        return value == (self.operator == "=")
+
+    def filter(self, qs: QuerySet[Any], value: bool | None) -> QuerySet[Any]:
+        if value is None:
+            return qs
+        return qs.filter(~self.false_if if self.wants_true(value) else self.false_if)
+
+
+class FolderFilter(FlagFilter):
+    def __init__(self, folder: Folder) -> None:
+        super().__init__(false_if=~Q(folder=folder))
+        self.folder = folder
+
+
+class KeyFilter(BuiltInFilter):
+    """Its column names a Resource, and its values are the site's own keys."""
+
+    field_class = fields.Keys
+    operators = ("=", "!", *PRESENCE)
+
+    def condition(self, value: set[str]) -> Q:
+        keys = db.in_list(Resource._meta.get_field("object_id"), value)
+        return self.where("in", Resource.objects.filter(object_id__in=keys))
+
+
+class ResourceTypeFilter(BuiltInFilter):
+    field_class = fields.ResourceModels
+    operators = ("=", "!", *PRESENCE)
+
+    def condition(self, value: Iterable[Any]) -> Q:
+        # By name: the SQL is kept, and a content type's id is not the same in every database.
+        names = (
+            Q(content_type__app_label=meta.app_label, content_type__model=meta.model_name)
+            for meta in (model._meta for model in value)
+        )
+        return self.where("in", Resource.objects.filter(Q(*names, _connector=Q.OR)))
+
+
+class PeriodFilter(BuiltInFilter):
+    field_class = fields.Period
+    operators = (BETWEEN,)
+    is_reusable = False  # a time with no zone is the reader's
+
+    def condition(self, value: tuple[Any, Any]) -> Q:
+        ends = zip(("gte", "lte"), value, strict=True)
+        return Q(*(self.where(lookup, end) for lookup, end in ends if end))
+
+
+class SearchFilter(BuiltInFilter):
+    """Its column holds the ids that ``texts`` takes."""
+
+    field_class = fields.SearchTerms
+    operators = ("**", "=")
+    is_reusable = False
+
+    def __init__(self, field_name: str, texts: Callable[[Sequence[int]], search.Texts]) -> None:
+        super().__init__(field_name)
+        self.texts = texts
+
+    def filter(self, qs: QuerySet[Any], value: list[str] | None) -> QuerySet[Any]:
+        if value is None:
+            return qs
+        ids = search.matching(qs.values_list(self.field_name, flat=True), value, self.texts)
+        return qs.filter(self.where("in", db.in_list(qs.model._meta.pk, ids)))
