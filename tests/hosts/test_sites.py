@@ -11,9 +11,9 @@ pytestmark = pytest.mark.host_site
 
 EVERYWHERE = ["schema", "streams"]
 SITES = {
-    "spartan": [*EVERYWHERE, "inboxes"],
-    "elaborate": [*EVERYWHERE, "inboxes", "own_api"],
-    "replicated": [*EVERYWHERE, "inboxes"],
+    "spartan": [*EVERYWHERE, "inboxes", "filters"],
+    "elaborate": [*EVERYWHERE, "inboxes", "filters", "own_api"],
+    "replicated": [*EVERYWHERE, "inboxes", "filters"],
     "stream_only": EVERYWHERE,
 }
 
