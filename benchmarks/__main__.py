@@ -8,6 +8,7 @@ from benchmarks import load, reads, report, rig, writes
 STEPS = (
     writes.sends,
     reads.reads,
+    reads.searches,
     writes.marks,
     reads.growth,
     reads.admin,

@@ -90,6 +90,18 @@ def reads() -> Iterator[Row]:
         yield within(work, took["ours", work], "the list", took["ours", LIST], 3)
 
 
+def searches() -> Iterator[Row]:
+    """Every row matches, which is the most work."""
+    readers = {"1,000": (LIGHT, LIST), "50,000": (HEAVY, LONG_LIST)}
+    with rig.OURS.worker() as ours:
+        for size, (reader, work) in readers.items():
+            _, url, expected = MAIN[work]
+            urls = {"list": url, "search": f"{url}&search=commented"}
+            took = rig.in_turn({n: (ours, "get", reader, u, expected) for n, u in urls.items()}, 9)
+            ratio = f"{took['search'].ms / took['list'].ms:.2f}× the time"
+            yield Row(f"Search, {size} unread", took["search"], f"the list: {took['list']}", ratio)
+
+
 def growth() -> Iterator[Row]:
     with_rules = replace(rig.LARGE, env=rig.RULED.env)
     for small, large, requests, note in (

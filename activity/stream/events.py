@@ -44,7 +44,9 @@ def load_events(ids: Sequence[int]) -> list[Event]:
     return events
 
 
+_load_words = search.WordsLoader(Activity, "", ("comment", "changes"))
+
+
 def searchable_texts(ids: Sequence[int]) -> search.Texts:
-    for event in load_events(ids):
-        changes = (describe_change(*change) for change in event.changes)
-        yield event.id, [*search.texts_in(event), event.comment, *changes]
+    for words, pk, comment, changes in _load_words(ids):
+        yield pk, [*words, comment, *(describe_change(*change) for change in changes)]

@@ -1,6 +1,6 @@
 """Reads stored Statements, with their actors and resources, in one query per page."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -12,7 +12,7 @@ from activity import db, people
 from activity.db.compiled import RowsByKey
 from activity.people import Person
 from activity.resources.snapshots import Target
-from activity.text.richtext import Reference, RichText, stored_value
+from activity.text.richtext import Reference, RichText, Value, stored_value
 
 _OWN = ("subject", "body", "params", "verbatim", "link", "icon", "app")
 
@@ -39,26 +39,35 @@ def _actor_fields() -> list[str]:
     ]
 
 
+Column = str | Callable[[], Any]  # a name, or what makes an expression once the models have loaded
+
+
+def statement_rows(
+    model: type[Model], prefix: str, extra: Sequence[Column], names: Callable[[], Sequence[str]]
+) -> RowsByKey:
+    """Each row is its id, ``extra``, then the ``names`` of the Statement at ``prefix``."""
+
+    def columns() -> list[Any]:
+        own = (column if isinstance(column, str) else column() for column in extra)
+        return ["pk", *own, *(prefix + name for name in names())]
+
+    return RowsByKey(model, columns)
+
+
+def _content_columns() -> list[str]:
+    return [
+        *_OWN,
+        *(f"{role}__{name}" for role in ("resource", "project") for name in Target.COLUMNS),
+        "actor_id",
+        *(f"actor__{name}" for name in _actor_fields()),
+    ]
+
+
 class ContentLoader:
-    """Loads rows of ``model`` by id: a Content from the Statement at ``prefix``, and ``extra``.
+    """Loads rows of ``model`` by id: a Content from the Statement at ``prefix``, and ``extra``."""
 
-    Each of those is a column's name, or makes an expression when it is first needed.
-    """
-
-    def __init__(
-        self, model: type[Model], prefix: str, extra: Sequence[str | Callable[[], Any]]
-    ) -> None:
-        def columns() -> list[Any]:
-            related = [
-                *_OWN,
-                *(f"{role}__{name}" for role in ("resource", "project") for name in Target.COLUMNS),
-                "actor_id",
-                *(f"actor__{name}" for name in _actor_fields()),
-            ]
-            own = (column if isinstance(column, str) else column() for column in extra)
-            return ["pk", *own, *(prefix + name for name in related)]
-
-        self._rows = RowsByKey(model, columns)
+    def __init__(self, model: type[Model], prefix: str, extra: Sequence[Column]) -> None:
+        self._rows = statement_rows(model, prefix, extra, _content_columns)
         self._start = 1 + len(extra)
 
     def __call__(self, ids: Sequence[int]) -> Iterator[tuple[Any, ...]]:
@@ -68,6 +77,14 @@ class ContentLoader:
         for pk in ids:
             if row := rows.get(pk):
                 yield (*page.content(row[self._start :]), *row[: self._start])
+
+
+def values_in(params: Mapping[str, Any], *, has_actor: bool) -> dict[str, Value]:
+    """What a Statement's placeholders stand for, but for its actor, resource and project."""
+    values = {name: stored_value(value) for name, value in params.items() if value is not None}
+    if not has_actor and "actor" in params:
+        values["actor"] = gettext("Someone")
+    return values
 
 
 class _Page:
@@ -84,7 +101,7 @@ class _Page:
     def content(self, row: Sequence[Any]) -> tuple[Any, ...]:
         own, width = len(_OWN), len(Target.COLUMNS)
         subject, body, params, verbatim, link, icon, app = row[:own]
-        values = {name: stored_value(value) for name, value in params.items() if value is not None}
+        values = values_in(params, has_actor=row[own + 2 * width] is not None)
         actor = resource = project = None
         if row[own] is not None:
             resource, values["resource"] = self._target(row[own : own + width])
@@ -92,8 +109,6 @@ class _Page:
             project, values["project"] = self._target(row[own + width : own + 2 * width])
         if row[own + 2 * width] is not None:
             actor, values["actor"] = self._actor(*row[own + 2 * width :])
-        elif "actor" in params:
-            values["actor"] = gettext("Someone")
         return (
             RichText(subject, values, verbatim),
             RichText(body, values, verbatim),

@@ -7,15 +7,28 @@ placeholders and the usernames that parameters hold but never show.
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
+from django.utils.translation import gettext
 
-from activity.text.content import Content
+from activity import db, people
+from activity.text.content import Column, statement_rows, values_in
+from activity.text.richtext import RichText
 from activity.validation import InvalidArgument
 
 MAX_SEARCHED = 50_000
 _BATCH = 2_000
+_COLUMNS = (
+    "subject",
+    "body",
+    "params",
+    "verbatim",
+    "resource__title",
+    "project__title",
+    "actor_id",
+)
 _TERM = re.compile(r'"([^"]+)"|(\S+)')
 
 Texts = Iterable[tuple[int, Iterable[str]]]  # each id, with the pieces of its text
@@ -26,11 +39,28 @@ def terms_in(typed: str) -> list[str]:
     return [phrase or word for phrase, word in _TERM.findall(typed)]
 
 
-def texts_in(content: Content) -> Iterator[str]:
-    yield content.subject.plain
-    yield content.message.plain
-    yield content.actor.name if content.actor else ""
-    yield content.resource.title if content.resource else ""
+class WordsLoader:
+    """Loads only the words of each Statement, several times quicker than a whole Content."""
+
+    def __init__(self, model: type[Model], prefix: str, extra: Sequence[Column]) -> None:
+        self._rows = statement_rows(model, prefix, extra, lambda: _COLUMNS)
+
+    def __call__(self, ids: Sequence[int]) -> Iterator[tuple[Any, ...]]:
+        """A list of the subject, message, actor and resource; then the id and the extra columns."""
+        rows, translated = self._rows(ids), cache(gettext)
+        keys = db.in_list(people.user_model()._meta.pk, {row[-1] for row in rows} - {None})
+        names = {user.pk: people.display_name(user) for user in people.users().filter(pk__in=keys)}
+        for *own, subject, body, params, verbatim, resource, project, actor_id in rows:
+            actor = names.get(actor_id)
+            values = values_in(params, has_actor=actor is not None)
+            roles = (("actor", actor), ("resource", resource), ("project", project))
+            values.update((role, name) for role, name in roles if name is not None)
+            words = [
+                RichText(text if verbatim else translated(text), values, verbatim=True).plain
+                for text in (subject, body)
+                if text
+            ]
+            yield [*words, actor or "", resource or ""], *own
 
 
 def matching(

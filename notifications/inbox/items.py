@@ -55,6 +55,7 @@ def _has_details() -> Exists:
     return Exists(Detail.objects.filter(message=OuterRef("message")))
 
 
+_FOR_DETAILS = ("message_id", _has_details)
 _load = ContentLoader(
     Notification,
     "message__",
@@ -62,15 +63,19 @@ _load = ContentLoader(
         *("recipient_id", "device_id", "reason", "folder", "state"),
         *("created_at", "updated_at", "read_at", "read_by", "show_from"),
         *(f"message__{name}" for name in ("activity_id", "nature", "data", "actions")),
-        *("message_id", _has_details),
+        *_FOR_DETAILS,
     ),
 )
+
+
+def _details_of(rows: Sequence[tuple[Any, ...]]) -> dict[int, dict[str, str]]:
+    return details.by_message({message_id for *_, message_id, has_any in rows if has_any})
 
 
 def load_items(ids: Sequence[int]) -> list[Item]:
     """One query, and a second if any has details. The caller has checked who may see these ids."""
     rows = [*_load(ids)]
-    found = details.by_message({message_id for *_, message_id, has_any in rows if has_any})
+    found = _details_of(rows)
     items = []
     for *fields, actions, message_id, _ in rows:
         buttons = [Action(**{**action, "label": gettext(action["label"])}) for action in actions]
@@ -79,6 +84,11 @@ def load_items(ids: Sequence[int]) -> list[Item]:
     return items
 
 
+_load_words = search.WordsLoader(Notification, "message__", _FOR_DETAILS)
+
+
 def searchable_texts(ids: Sequence[int]) -> search.Texts:
-    for item in load_items(ids):
-        yield item.id, [*search.texts_in(item), *item.details.values()]
+    rows = [*_load_words(ids)]
+    found = _details_of(rows)
+    for words, pk, message_id, _ in rows:
+        yield pk, [*words, *found.get(message_id, {}).values()]

@@ -1,10 +1,14 @@
+from datetime import date
+
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from activity import record
+from activity.text import drafts
 from notifications import Preferences, notify, remind
+from notifications.sending import dispatch
 from tests.notifications.api.hal.conftest import NOTIFICATIONS, subjects, where
 from tests.support.factories import UserFactory
 
@@ -81,3 +85,17 @@ def test_it_costs_no_query_per_row(api, ada, task):
 
     cost(1)
     assert cost(1) == cost(30)
+
+
+def test_every_kind_of_text_is_found_as_the_list_shows_it(api, ada, ben, task):
+    leaver, params = UserFactory(), {"day": date(2031, 2, 3), "who": ben, "typed": "{project}"}
+    notify(ada, "{actor} left {project}", actor=leaver, resource=task)
+    notify(
+        ada, "{actor} and {resource} name nothing", message="{typed} {who}: {day}", params=params
+    )
+    dispatch.send(ada, drafts.draft("Someone", verbatim=True))
+    leaver.delete()
+    Preferences(ada).update(language="de")
+    for shown in api.get(NOTIFICATIONS)["_embedded"]["elements"]:
+        phrases = " ".join(f'"{shown[part]}"' for part in ("subject", "message") if shown[part])
+        assert subjects(api.get(NOTIFICATIONS, search=phrases)) == [shown["subject"]]
