@@ -8,7 +8,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models import QuerySet
 
 APP = "hal_notifications"
-copying = import_module("notifications.migrations.0003_copy_details")
+copying = import_module("notifications.migrations.0004_copy_details")
 
 STORED = [
     [["zeta", '🎉 \u2028 \\ "x"'], ["alpha", ""], ["Zeta", "null"]],

@@ -83,6 +83,6 @@ def rows_to_json(apps: Any, editor: Any) -> None:
 class Migration(migrations.Migration):
     atomic = False
 
-    dependencies = [("hal_notifications", "0002_detail")]
+    dependencies = [("hal_notifications", "0003_detail")]
 
     operations = [migrations.RunPython(json_to_rows, rows_to_json, atomic=False)]

@@ -3,12 +3,9 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-    dependencies = [("hal_notifications", "0001_initial")]
+    dependencies = [("hal_notifications", "0002_rename_json_details")]
 
     operations = [
-        # First, so that a process which still runs the old code fails aloud. Otherwise it could
-        # write details behind the copy's back, and they would be dropped with the column.
-        migrations.RenameField("message", "details", "json_details"),
         migrations.CreateModel(
             name="Detail",
             fields=[
