@@ -17,8 +17,8 @@ class ActivityConfig(AppConfig):
     def ready(self) -> None:
         from activity import checks  # noqa: F401
         from activity.resources import lifecycle
-        from activity.signals import resource_deleted
+        from activity.signals import resource_deleting
         from activity.stream import deletions
 
-        resource_deleted.connect(deletions.keep_for_viewers_only)
+        resource_deleting.connect(deletions.keep_for_viewers_only)
         lifecycle.follow_registered_models()

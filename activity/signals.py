@@ -1,5 +1,6 @@
 from django.dispatch import Signal
 
-# Both are sent inside the transaction that causes them.
+# All are sent inside the transaction that causes them.
 activity_recorded = Signal()  # activity, draft
-resource_deleted = Signal()  # resource_id, instance
+resource_deleting = Signal()  # resource_id, instance; nothing about it has changed yet
+resource_deleted = Signal()  # resource_id

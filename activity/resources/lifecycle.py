@@ -12,7 +12,7 @@ from activity import db
 from activity.models import Resource
 from activity.resources import snapshots
 from activity.resources.types import concrete_model, registry, type_registered
-from activity.signals import resource_deleted
+from activity.signals import resource_deleted, resource_deleting
 
 
 def follow_registered_models() -> None:
@@ -46,5 +46,6 @@ def _retire(instance: Model, **kwargs: Any) -> None:
     pk = snapshots.stored(instance).values_list("pk", flat=True).first()
     if pk is None:
         return
+    resource_deleting.send(Resource, resource_id=pk, instance=instance)
     Resource.objects.filter(pk=pk).update(fingerprint=None, url="")
-    resource_deleted.send(Resource, resource_id=pk, instance=instance)
+    resource_deleted.send(Resource, resource_id=pk)

@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 
 from activity import Stream, record
 from activity.resources import ResourceType
-from notifications import Inbox, InvalidArgument, mute, notify, watch
+from notifications import Inbox, InvalidArgument, mute, notify, watch, watch_state
 from notifications.inbox.selection import FOLDERS, Selection
 from notifications.models import Watch
 from notifications_project.tracker.models import Project, WorkPackage
@@ -223,6 +223,17 @@ def test_a_deletion_shows_a_banned_user_nothing(ada, task, use_rule):
     use_rule(lambda user: packages.none() if user.pk in {ada.pk} else packages.all())
     task.delete()
     assert Stream(ada).list() == []
+
+
+def test_a_deletion_asks_the_rule_while_watches_still_stand(ada, ben, task, use_rule):
+    record("updated", task, "{resource}", audience=[ada, ben])
+    watch(ada, task)
+    mute(ben, task)
+    use_rule(
+        lambda user: packages.all() if watch_state(user, task) == "watched" else packages.none()
+    )
+    task.delete()
+    assert [Stream(user).count() for user in (ada, ben)] == [1, 0]
 
 
 def test_a_rename_shows_everywhere(ada, task):
