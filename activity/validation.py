@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -149,7 +149,9 @@ def moment(argument: str, value: object) -> datetime:
         if settings.USE_TZ:
             raise InvalidArgument(argument, "needs a time zone")
         return value
-    return value if settings.USE_TZ else timezone.make_naive(value, timezone.get_default_timezone())
+    if settings.USE_TZ:
+        return value.astimezone(UTC)  # PostgreSQL refuses an offset of 16 hours or more
+    return timezone.make_naive(value, timezone.get_default_timezone())
 
 
 def future(argument: str, value: object) -> datetime:

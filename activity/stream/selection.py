@@ -29,7 +29,7 @@ class EventSelection:
     def where(self, condition: Q) -> Self:
         return self.through(lambda entries: entries.filter(condition))
 
-    where_once = where  # as on a Selection of notifications; here no SQL is ever kept
+    where_uncached = where  # as on a Selection of notifications; here no SQL is ever cached
 
     def through(self, step: Callable[[Entries], Entries]) -> Self:
         narrowed = copy(self)

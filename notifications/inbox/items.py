@@ -91,4 +91,6 @@ def searchable_texts(ids: Sequence[int]) -> search.Texts:
     rows = [*_load_words(ids)]
     found = _details_of(rows)
     for words, pk, message_id, _ in rows:
-        yield pk, [*words, *found.get(message_id, {}).values()]
+        if own := found.get(message_id):  # a date as the API gives it, and as the pages do
+            words += [*own.values(), *(value for _, value in details.as_text(own))]
+        yield pk, words

@@ -46,9 +46,9 @@ class Selection:
     def where(self, *conditions: Q) -> Self:
         return self._with(conditions=(*self._criteria.conditions, *filter(None, conditions)))
 
-    def where_once(self, condition: Q) -> Self:
-        """For a condition that no later request will repeat, so that its SQL is not kept."""
-        return self.where(condition)._with(is_kept=False)
+    def where_uncached(self, condition: Q) -> Self:
+        """For a condition that no later request will repeat, such as a search's many ids."""
+        return self.where(condition)._with(is_cached=False)
 
     def through(self, step: Callable[[Rows], Rows]) -> Self:
         """``step`` narrows any user's rows alike, and runs only when their SQL is compiled."""
@@ -105,7 +105,7 @@ class Selection:
         return narrowed
 
     def _sql(self, order: tuple[Any, ...] | None) -> Sql | None:
-        sql = (_kept if self._criteria.is_kept else _compiled)(self._criteria, order)
+        sql = (_cached if self._criteria.is_cached else _compiled)(self._criteria, order)
         connection = connections[db.primary()]
         return sql and sql.filled(_RECIPIENT.get_db_prep_value(self.user.pk, connection))
 
@@ -117,7 +117,7 @@ class _Criteria:
     folders: tuple[Folder, ...]
     conditions: tuple[Q, ...] = ()
     steps: tuple[Callable[[Rows], Rows], ...] = ()
-    is_kept: bool = True
+    is_cached: bool = True
 
     def rows(self, user_id: Any) -> Rows:
         rows: Rows = Notification.objects.filter(
@@ -136,4 +136,4 @@ def _compiled(criteria: _Criteria, order: tuple[Any, ...] | None) -> Sql | None:
     return Sql.unless_empty(rows.order_by(*order).values_list("pk"))
 
 
-_kept = compiled_once(_compiled)
+_cached = compiled_once(_compiled)

@@ -31,14 +31,18 @@ S = TypeVar("S", Selection, EventSelection)
 
 
 @lru_cache(maxsize=256)
-def _kept(filterset: type[ApiFilterSet], feed: Feed) -> ApiFilterSet:
+def _reusable(filterset: type[ApiFilterSet], feed: Feed) -> ApiFilterSet:
     """Every bell asks for the same few filters, and a form for each poll would slow it."""
     return feeding.validated(filterset, feed)
 
 
 @receiver([setting_changed, type_registered])
 def _forget_what_was_valid(**kwargs: Any) -> None:
-    _kept.cache_clear()
+    _reusable.cache_clear()
+
+
+def _is_search(feed: Feed) -> bool:
+    return "search" in feed.filters
 
 
 class AskedFilters:
@@ -51,17 +55,17 @@ class AskedFilters:
         filters = self._filterset.base_filters
         feeds = [feeding.from_clause(clause, filters) for clause in self._clauses]
         feeds += feeding.from_parameters(self._plain, self._filterset)
-        if sum("search" in feed.filters for feed in feeds) > 1:
+        if sum(map(_is_search, feeds)) > 1:
             raise InvalidQuery("search", "is given more than once")
         self._reused: list[ApiFilterSet] = []
-        self._one_off: dict[Feed, type[ApiFilterSet]] = {}
-        for feed in feeds:
+        self._one_off: list[tuple[type[ApiFilterSet], Feed]] = []
+        for feed in sorted(feeds, key=_is_search):
             if not isinstance(filter := filters[feed.filters[0]], BuiltInFilter):
-                self._one_off[feed] = self._filterset
+                self._one_off.append((self._filterset, feed))
             elif filter.is_reusable:
-                self._reused.append(_kept(ours, feed))
+                self._reused.append(_reusable(ours, feed))
             else:
-                self._one_off[feed] = ours
+                self._one_off.append((ours, feed))
 
     def _plain_parameters(self) -> dict[str, list[str]]:
         """Blank values are left out, as a form's empty fields are."""
@@ -75,19 +79,24 @@ class AskedFilters:
                 plain[name] = values
         return plain
 
-    def refuse_slips(self, body: Collection[str]) -> None:
-        """For a bulk change, where a filter that went unnoticed would widen what it reaches."""
+    def refuse_slips(self, body: Collection[str], *, restating: str) -> None:
+        """For a bulk change, where a filter that went unnoticed would widen what it reaches.
+
+        The body may name ``restating``: {"readIAN": true} only repeats what read_ian does.
+        """
+        known = [*self._known, "filters"]
         if len(body) > clauses.MAX_VALUES:
             raise ParseError(f"The request body has more than {clauses.MAX_VALUES} properties.")
         for name in body:
-            if name.lower().startswith("filter") or names.likely_meant(name, self._known):
+            meant = names.likely_meant(name, known)
+            if name.lower().startswith("filter") or meant not in (None, restating):
                 raise InvalidQuery("filters", "belong in the query string, not in the body")
         for name, values in self._request.query_params.lists():
-            if name in self._known:
+            if name in known:
                 if not all(value.strip() for value in values):
                     raise InvalidQuery(name, "is empty; give it a value, or leave it out")
-            elif name not in ("filters", *parameters.OF_EVERY_COLLECTION) and (
-                meant := names.likely_meant(name, self._known)
+            elif name not in parameters.OF_EVERY_COLLECTION and (
+                meant := names.likely_meant(name, known)
             ):
                 problem = f"there is no parameter {quoted(name)}, and its name is close to {meant}"
                 raise InvalidQuery("filters", problem)
@@ -117,20 +126,21 @@ class AskedFilters:
             return selection
         # Also for a poll or a bulk change, so that they reach what the list showed.
         with preferences.in_locale_of(self._request.user):
-            rows = selection.rows
-            keys = [self._run(feed, rows) for feed in self._one_off if "search" not in feed.filters]
-            for feed in self._one_off:
-                if "search" in feed.filters:  # last, since it reads every row that is left
-                    keys.append(self._run(feed, rows.filter(*keys)))
-        return selection.where_once(Q(*keys))
+            rows, passed = selection.rows, Q()
+            for filterset, feed in self._one_off:
+                # The search comes last and reads every row, so it gets only those that are left.
+                passed &= self._run(
+                    filterset, feed, rows.filter(passed) if _is_search(feed) else rows
+                )
+        return selection.where_uncached(passed)
 
-    def _run(self, feed: Feed, rows: Any) -> Q:
+    def _run(self, filterset: type[ApiFilterSet], feed: Feed, rows: Any) -> Q:
         """As a subquery, so that no filter of the site's can add, repeat or reorder rows."""
-        bound = feeding.validated(self._one_off[feed], feed, queryset=rows, request=self._request)
+        bound = feeding.validated(filterset, feed, queryset=rows, request=self._request)
         try:
-            kept = Q(pk__in=people.keys_of(bound.qs))
+            passes = Q(pk__in=people.keys_of(bound.qs))
         except InvalidArgument as error:
             raise feed.refusal(feed.filters[0], error.problem) from None
         except (ValueError, ValidationError, OverflowError) as error:  # as for id="seven"
             raise feed.refusal(feed.filters[0], f"is not valid: {error!s:.200}") from error
-        return ~kept if feed.operator == "!" else kept
+        return ~passes if feed.operator == "!" else passes

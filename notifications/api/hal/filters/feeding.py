@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -9,6 +10,7 @@ from django.core.validators import EMPTY_VALUES
 from django.utils.datastructures import MultiValueDict
 from django_filters import Filter
 
+from activity import validation
 from notifications.api.hal.errors import InvalidQuery, quoted
 from notifications.api.hal.filters import names
 from notifications.api.hal.filters.built_in import BETWEEN, PRESENCE, BuiltInFilter, SearchFilter
@@ -94,9 +96,20 @@ def validated(filterset: type[ApiFilterSet], feed: Feed, **options: Any) -> ApiF
         raise feed.refusal(feed.filters[0] if name == "__all__" else name, cause)
     for name in () if feed.operator in PRESENCE else feed.filters:
         # django-filter skips a filter whose value it could not read, such as a boolean "maybe".
-        if bound.form.cleaned_data.get(name) in EMPTY_VALUES:
+        if (value := bound.form.cleaned_data.get(name)) in EMPTY_VALUES:
             raise feed.refusal(name, "has no value that it can use")
+        if _is_out_of_range(value):
+            raise feed.refusal(name, "has a number that is too large or too small")
     return bound
+
+
+def _is_out_of_range(value: Any) -> bool:
+    """django-filter accepts -1e600000, which takes a minute to make into an integer."""
+    if isinstance(value, Decimal):
+        return abs(value.adjusted()) > 100 or value.copy_abs() > validation.MAX_ID
+    if isinstance(value, slice):
+        value = [value.start, value.stop]
+    return isinstance(value, list | tuple) and any(map(_is_out_of_range, value))
 
 
 def _data(filterset: type[ApiFilterSet], feed: Feed) -> MultiValueDict[str, str]:

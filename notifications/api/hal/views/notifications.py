@@ -45,18 +45,19 @@ GROUPS = ("reason", "project")
 class Change:
     rel: str
     apply: Callable[..., int]
+    sets: str  # the property of a notification
     folder: Folder = Folder.INBOX  # what it reaches in bulk, unless a filter says otherwise
     takes_time: bool = False
 
 
 CHANGES = {  # by the last part of the path
-    "read_ian": Change("readIAN", states.mark_read),
-    "unread_ian": Change("unreadIAN", states.mark_unread),
-    "seen": Change("markSeen", states.mark_seen),
-    "archive": Change("archive", states.archive),
-    "unarchive": Change("unarchive", states.unarchive, Folder.ARCHIVED),
-    "snooze": Change("snooze", states.snooze, takes_time=True),
-    "unsnooze": Change("unsnooze", states.unsnooze, Folder.SNOOZED),
+    "read_ian": Change("readIAN", states.mark_read, "readIAN"),
+    "unread_ian": Change("unreadIAN", states.mark_unread, "readIAN"),
+    "seen": Change("markSeen", states.mark_seen, "seen"),
+    "archive": Change("archive", states.archive, "archived"),
+    "unarchive": Change("unarchive", states.unarchive, "archived", Folder.ARCHIVED),
+    "snooze": Change("snooze", states.snooze, "snoozed", takes_time=True),
+    "unsnooze": Change("unsnooze", states.unsnooze, "snoozed", Folder.SNOOZED),
 }
 
 
@@ -154,7 +155,7 @@ class NotificationViewSet(HalViewSet):
         try:
             body = self.body()
             asked = AskedFilters(request, NotificationFilterSet)
-            asked.refuse_slips(body)
+            asked.refuse_slips(body.keys() - {"until"}, restating=change.sets)
             inbox = asked.notifications(change.folder)
         except InvalidQuery as error:
             raise HalError(400, error.name, str(error.detail), error.attribute) from None

@@ -56,6 +56,7 @@ def unread(user):
         ("createdAt_after=2027-03-03", "d c"),
         ("createdAt_after=2027-03-02&createdAt_before=2027-03-03T13:00:00Z", "c b"),
         ("createdAt_before=2027-03-02T13:30:00%2B02:00", "a"),
+        ("createdAt_before=2027-03-02T11:59:30%2B23:59", "a"),
         ("search=LOGIN&readIAN=f", "b"),
         ('reason=mentioned&filters=[{{"reason":{{"operator":"=","values":["watched"]}}}}]', ""),
         ('filters=[{{"createdAt":{{"operator":"<>d","values":["","2027-03-02"]}}}}]', "a"),
@@ -130,42 +131,17 @@ def test_a_bad_value_is_named_and_changes_nothing(api, ada, query, cause):
 
 
 SLIPS = [
-    "readIan",
-    "readian",
-    "READIAN",
-    "read_ian",
-    "read",
-    "unread",
-    "isRead",
-    "is_read",
-    "reasons",
-    "Reason",
-    "raeson",
-    "reason[]",
-    "reason__in",
-    "ids",
-    "ID",
-    "id__lte",
-    "projects",
-    "projectId",
-    "project_id",
-    "resource",
-    "resource_id",
-    "resourceIds",
-    "resourcetype",
-    "unseen",
-    "sean",
-    "archive",
-    "snooze",
-    "serach",
-    "search_text",
-    "createdAt",
-    "createdAt__gte",
-    "created_after",
+    *("readIan", "readian", "READIAN", "read_ian", "read", "unread", "isRead", "is_read"),
+    *("reasons", "Reason", "raeson", "reason[]", "reason__in", "ids", "ID", "id__lte"),
+    *("projects", "projectId", "project_id", "resource", "resource_id", "resourceIds"),
+    *("resourcetype", "unseen", "sean", "archive", "snooze", "serach", "search_text"),
+    *("createdAt", "createdAt__gte", "created_after"),
 ]
 
 
-@pytest.mark.parametrize("name", [*SLIPS, " reason", "amp;reason", "?reason"])
+@pytest.mark.parametrize(
+    "name", [*SLIPS, "fliters", "amp;filters", " reason", "amp;reason", "?reason"]
+)
 def test_a_slip_in_a_name_is_ignored_by_a_list_and_refused_in_bulk(api, ada, name):
     notify(ada, "a")
     assert subjects(api.get(f"{NOTIFICATIONS}?{quote(name)}=x")) == ["a"]
@@ -183,9 +159,17 @@ def test_an_empty_value_is_left_out_of_a_list_and_refused_in_bulk(api, ada, quer
 
 def test_a_filter_in_the_body_is_refused(api, ada):
     notify(ada, "a")
-    for body in ({"reason": "watched"}, {"ids": [0]}, dict.fromkeys(map(str, range(1001)))):
+    for body in (
+        {"reason": "watched"},
+        {"ids": [0]},
+        {"fliters": []},
+        {"seen": True},
+        dict.fromkeys(map(str, range(1001))),
+    ):
         api.post(READ_ALL, 400, body)
     assert unread(ada) == {"a"}
+    api.post(READ_ALL, body={"readIAN": True})
+    assert unread(ada) == set()
     later = (timezone.now() + timedelta(1)).isoformat()
     api.post(f"{NOTIFICATIONS}/snooze?reason=subscribed", body={"until": later})
     assert Inbox(ada, "snoozed").count() == 1

@@ -99,3 +99,8 @@ def test_every_kind_of_text_is_found_as_the_list_shows_it(api, ada, ben, task):
     for shown in api.get(NOTIFICATIONS)["_embedded"]["elements"]:
         phrases = " ".join(f'"{shown[part]}"' for part in ("subject", "message") if shown[part])
         assert subjects(api.get(NOTIFICATIONS, search=phrases)) == [shown["subject"]]
+
+
+def test_a_date_detail_is_found_as_the_api_and_as_the_pages_give_it(api, ada):
+    notify(ada, "Due", details={"dueDate": date(2030, 1, 31)})
+    assert [total(api, words) for words in ("2030-01-31", '"Jan. 31"', "Feb")] == [1, 1, 0]
