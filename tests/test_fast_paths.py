@@ -28,6 +28,9 @@ TASK_RULES = {
     "a join": lambda self, user: WorkPackage.objects.filter(project__members=user),
     "narrower than the project's": lambda self, user: WorkPackage.objects.exclude(assignee=user),
     "reads the user": lambda self, user: WorkPackage.objects.filter(subject__gte=user.username),
+    "all or nothing": lambda self, user: (
+        WorkPackage.objects.all() if user.username < "c" else WorkPackage.objects.none()
+    ),
     "allows all": lambda self, user: WorkPackage.objects.all(),
     "none, so the project's": ResourceType.visible_to,
 }
@@ -103,7 +106,7 @@ each_rule = pytest.mark.parametrize("rule", TASK_RULES)
 @each_rule
 @settings(max_examples=8)
 @given(seed=seeds)
-def test_selection_and_visibility(seed, rule):
+def test_selection_and_visibility(seed, rule, client):
     with world(seed, rule) as site:
         dice, about = site.dice, {}
         for number in range(15):
@@ -115,7 +118,7 @@ def test_selection_and_visibility(seed, rule):
             row.save()
         site.shuffle_access()
         for user in site.users * 2:
-            folder = dice.choice(["inbox", "archived", "all", "all"])
+            folder = dice.choice(["inbox", "inbox", "archived", "all"])
             unread, reason = dice.choice([None, True, False]), dice.choice([None, None, *REASONS])
             plain = Notification.objects.filter(recipient=user, folder__in=FOLDERS[folder])
             expected = [
@@ -129,6 +132,15 @@ def test_selection_and_visibility(seed, rule):
             limit, offset = dice.randint(1, 6), dice.randint(0, 2)
             page = expected[offset : offset + limit]
             assert [item.id for item in inbox.list(limit, offset)] == page
+            if folder != "all":
+                client.force_login(user)
+                asked = {
+                    "readIAN": {None: "", True: "f", False: "t"}[unread],
+                    "reason": reason or "",
+                }
+                asked["archived"] = "t" if folder == "archived" else "f"
+                listed = client.get("/api/v3/notifications", asked).json()["_embedded"]["elements"]
+                assert [element["id"] for element in listed] == expected
             for cost in (0, 10**9):  # starting from the rows, and from the resources
                 with patch("activity.visibility.rows._COST_OF_A_ROW", cost):
                     assert inbox.count() == len(expected)
@@ -151,8 +163,13 @@ def test_streams(seed, rule):
                 if site.sees(user, resource, project):
                     told[user].insert(0, (activity.pk, resource, project))
         site.shuffle_access()
-        for user, events in told.items():
-            expected = [pk for pk, *about in events if site.sees(user, *about)]
+        visible = {
+            user: [pk for pk, *about in events if site.sees(user, *about)]
+            for user, events in told.items()
+        }
+        for task in site.some(site.tasks):  # its events stay for those who see it now
+            WorkPackage.objects.filter(pk=task.pk).delete()
+        for user, expected in visible.items():
             assert Stream(user).count() == len(expected)
             assert [event.id for event in Stream(user).list(3, 1)] == expected[1:4]
 

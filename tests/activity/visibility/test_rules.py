@@ -232,7 +232,7 @@ def test_a_deletion_asks_the_rule_while_watches_still_stand(ada, ben, task, use_
     use_rule(
         lambda user: packages.all() if watch_state(user, task) == "watched" else packages.none()
     )
-    task.delete()
+    packages.all().delete()
     assert [Stream(user).count() for user in (ada, ben)] == [1, 0]
 
 
