@@ -3,7 +3,14 @@
 from activity.db.keys import in_list, value_field
 from activity.db.routing import APP_LABELS, PrimaryManager, all_of, primary
 from activity.db.transactions import after_commit, atomic, queue_to_write
-from activity.db.writes import change_rows, drop_table, insert_select, update_rows, upsert
+from activity.db.writes import (
+    change_rows,
+    drop_table,
+    insert_select,
+    lock_as_referred_to,
+    update_rows,
+    upsert,
+)
 
 __all__ = [
     "APP_LABELS",
@@ -15,6 +22,7 @@ __all__ = [
     "drop_table",
     "in_list",
     "insert_select",
+    "lock_as_referred_to",
     "primary",
     "queue_to_write",
     "update_rows",

@@ -92,6 +92,18 @@ def update_rows(rows: QuerySet[M], **values: Any) -> int:
     return change_rows(rows, lambda locked: locked.update(**values))
 
 
+def lock_as_referred_to(model: type[Model], ids: Sequence[int]) -> None:
+    """Take now the locks that MariaDB takes on these rows when a foreign key is set to them.
+
+    Elsewhere such a lock does not wait for an update, so its turn does not matter.
+    """
+    connection = connections[primary()]
+    if ids and connection.vendor == "mysql":
+        table, keys = connection.ops.quote_name(model._meta.db_table), ", ".join(["%s"] * len(ids))
+        with connection.cursor() as cursor:
+            cursor.execute(f"SELECT id FROM {table} WHERE id IN ({keys}) LOCK IN SHARE MODE", ids)
+
+
 def drop_table(name: str) -> None:
     """Without CASCADE, so that a table which refers to this one stops it."""
     connection = connections[primary()]

@@ -94,6 +94,8 @@ def remember(*objects: Model | None, lock_first: bool = False) -> list[int | Non
     }
     # Sorted, so that two transactions lock the rows in the same order.
     if stale := [current[key] for key in sorted(current) if key not in ids]:
+        earlier = [pk for key, pk in ids.items() if key < stale[0].fingerprint]
+        db.lock_as_referred_to(Resource, earlier)
         db.upsert(stale, unique=["fingerprint"], update=["title", "url", "guard"])
         if stale[0].pk:  # MySQL returns no ids
             ids.update((row.fingerprint, row.pk) for row in stale)

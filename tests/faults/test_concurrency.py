@@ -120,3 +120,17 @@ def test_an_event_in_a_renamed_project_does_not_deadlock_with_a_send(postgresql,
         notify(ada, "News", resource=resource, project=project)
     assert event.result().version == 1
     assert Message.objects.count() == 2
+
+
+def test_the_first_activities_in_a_project_do_not_deadlock(ada):
+    """Several projects, since whether one's lock comes before its task's depends on a hash."""
+    for _ in range(8):
+        task = WorkPackageFactory(project=ProjectFactory(members=[ada]))
+        watch(ada, task)
+
+        def write(task=task):
+            for _ in range(2):
+                record("updated", task, "{resource}")
+
+        together(*[write] * 6)
+        assert Inbox(ada).filter(resource=task).count() == 12
