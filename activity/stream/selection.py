@@ -29,7 +29,9 @@ class EventSelection:
     def where(self, condition: Q) -> Self:
         return self.through(lambda entries: entries.filter(condition))
 
-    where_uncached = where  # as on a Selection of notifications; here no SQL is ever cached
+    def uncached(self) -> Self:
+        """As on a Selection of notifications. A stream's SQL is never cached."""
+        return self
 
     def through(self, step: Callable[[Entries], Entries]) -> Self:
         narrowed = copy(self)

@@ -29,14 +29,14 @@ _COLUMNS = (
     "project__title",
     "actor_id",
 )
-_TERM = re.compile(r'"([^"]+)"|(\S+)')
+_TERM = re.compile(r'["“”„]([^"“”„]*)["“”„]?|([^\s"“”„]+)')  # phones type curly quotes
 
 Texts = Iterable[tuple[int, Iterable[str]]]  # each id, with the pieces of its text
 
 
 def terms_in(typed: str) -> list[str]:
     """Its words, and its phrases in double quotes."""
-    return [phrase or word for phrase, word in _TERM.findall(typed)]
+    return [term for phrase, word in _TERM.findall(typed) if (term := phrase.strip() or word)]
 
 
 class WordsLoader:
@@ -81,4 +81,4 @@ def matching(
 
 
 def _folded(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold()
+    return unicodedata.normalize("NFKC", text).casefold().replace("i\u0307", "i")  # İ keeps its dot

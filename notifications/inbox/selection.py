@@ -46,9 +46,9 @@ class Selection:
     def where(self, *conditions: Q) -> Self:
         return self._with(conditions=(*self._criteria.conditions, *filter(None, conditions)))
 
-    def where_uncached(self, condition: Q) -> Self:
-        """For a condition that no later request will repeat, such as a search's many ids."""
-        return self.where(condition)._with(is_cached=False)
+    def uncached(self) -> Self:
+        """For SQL that no later request will repeat, such as that with a search's many ids."""
+        return self._with(is_cached=False)
 
     def through(self, step: Callable[[Rows], Rows]) -> Self:
         """``step`` narrows any user's rows alike, and runs only when their SQL is compiled."""

@@ -7,19 +7,20 @@ from urllib.parse import quote, urlencode
 
 from django.core.exceptions import ValidationError
 from django.core.signals import setting_changed
+from django.db import DataError
 from django.db.models import Q
 from django.dispatch import receiver
 from rest_framework.exceptions import ParseError
 from rest_framework.request import Request
 
-from activity import people
+from activity import db
 from activity.resources.types import type_registered
 from activity.stream.selection import EventSelection
 from activity.validation import InvalidArgument
 from notifications.api.hal import parameters
 from notifications.api.hal.errors import InvalidQuery, quoted
 from notifications.api.hal.filters import clauses, feeding, names, sets
-from notifications.api.hal.filters.built_in import BuiltInFilter, FolderFilter
+from notifications.api.hal.filters.built_in import BuiltInFilter, FolderFilter, PeriodFilter
 from notifications.api.hal.filters.clauses import Clause
 from notifications.api.hal.filters.feeding import Feed
 from notifications.api.hal.filters.sets import ApiFilterSet
@@ -59,6 +60,7 @@ class AskedFilters:
             raise InvalidQuery("search", "is given more than once")
         self._reused: list[ApiFilterSet] = []
         self._one_off: list[tuple[type[ApiFilterSet], Feed]] = []
+        # The search comes last, since it reads every row that is left.
         for feed in sorted(feeds, key=_is_search):
             if not isinstance(filter := filters[feed.filters[0]], BuiltInFilter):
                 self._one_off.append((self._filterset, feed))
@@ -126,21 +128,32 @@ class AskedFilters:
             return selection
         # Also for a poll or a bulk change, so that they reach what the list showed.
         with preferences.in_locale_of(self._request.user):
-            rows, passed = selection.rows, Q()
             for filterset, feed in self._one_off:
-                # The search comes last and reads every row, so it gets only those that are left.
-                passed &= self._run(
-                    filterset, feed, rows.filter(passed) if _is_search(feed) else rows
-                )
-        return selection.where_uncached(passed)
+                if isinstance(filterset.base_filters[feed.filters[0]], PeriodFilter):
+                    step = feeding.validated(filterset, feed).filter_queryset
+                    selection = selection.uncached().through(step)
+                else:
+                    ids = self._ids_that_pass(filterset, feed, selection.rows)
+                    selection = selection.uncached().where(Q(pk__in=ids))
+        return selection
 
-    def _run(self, filterset: type[ApiFilterSet], feed: Feed, rows: Any) -> Q:
-        """As a subquery, so that no filter of the site's can add, repeat or reorder rows."""
+    def _ids_that_pass(self, filterset: type[ApiFilterSet], feed: Feed, rows: Any) -> Any:
+        """Just ids, so that no filter of the site's can add, repeat or reorder rows.
+
+        Not a subquery, which PostgreSQL runs again for each row when its statistics are stale.
+        """
         bound = feeding.validated(filterset, feed, queryset=rows, request=self._request)
+        # Read first, so that a row which arrives meanwhile does not count as failing the filter.
+        every = {*rows.values_list("pk", flat=True)} if feed.operator == "!" else None
         try:
-            passes = Q(pk__in=people.keys_of(bound.qs))
+            ids = {*bound.qs.values_list("pk", flat=True)}
         except InvalidArgument as error:
             raise feed.refusal(feed.filters[0], error.problem) from None
-        except (ValueError, ValidationError, OverflowError) as error:  # as for id="seven"
-            raise feed.refusal(feed.filters[0], f"is not valid: {error!s:.200}") from error
-        return ~passes if feed.operator == "!" else passes
+        except (
+            ValueError,
+            ValidationError,
+            OverflowError,
+            DataError,
+        ) as error:  # as for id="seven"
+            raise feed.refusal(feed.filters[0], feeding.not_valid(str(error))) from error
+        return db.in_list(rows.model._meta.pk, sorted(ids if every is None else every - ids))

@@ -34,6 +34,11 @@ class Feed:
         return InvalidQuery(self.values[0][0] if len(self.values) == 1 else name, cause)
 
 
+def not_valid(sentence: str) -> str:
+    """A message of Django's or the site's, to follow a filter's name."""
+    return f"is not valid: {sentence.strip().rstrip('.'):.200}"
+
+
 def operators_of(name: str, filter: Filter) -> tuple[str, ...]:
     if isinstance(filter, BuiltInFilter):
         return filter.operators
@@ -92,7 +97,7 @@ def validated(filterset: type[ApiFilterSet], feed: Feed, **options: Any) -> ApiF
         else:
             del bound.filters[name]  # a smaller form is quicker to build
     for name, (problem, *_) in bound.errors.items():
-        cause = problem if name in ours else f"is not valid: {problem.rstrip('.'):.200}"
+        cause = problem if name in ours else not_valid(problem)
         raise feed.refusal(feed.filters[0] if name == "__all__" else name, cause)
     for name in () if feed.operator in PRESENCE else feed.filters:
         # django-filter skips a filter whose value it could not read, such as a boolean "maybe".
@@ -100,6 +105,9 @@ def validated(filterset: type[ApiFilterSet], feed: Feed, **options: Any) -> ApiF
             raise feed.refusal(name, "has no value that it can use")
         if _is_out_of_range(value):
             raise feed.refusal(name, "has a number that is too large or too small")
+    for name in bound.filters.keys() - feed.filters:
+        # django-filter would call the method of an unnamed multiple choice with an empty queryset.
+        bound.form.cleaned_data[name] = None
     return bound
 
 

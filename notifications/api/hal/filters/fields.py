@@ -21,7 +21,7 @@ from activity.text import search
 from notifications.api.hal.errors import quoted
 from notifications.vocabulary import reasons
 
-BOOLEANS = {"t": True, "true": True, "f": False, "false": False}
+BOOLEANS = {"t": True, "true": True, "True": True, "f": False, "false": False, "False": False}
 
 _INTEGER = re.compile(r"-?[0-9]{1,19}")
 

@@ -35,15 +35,12 @@ def filters_by_parameter(filterset: type[FilterSet]) -> dict[str, str]:
 def likely_meant(given: str, known: Collection[str]) -> str | None:
     """The name that this differs from by a slip, or that starts with the same word."""
     words = _words(given[:100])
-    # One letter is half of "id", so sid and uid are not slips for it.
-    spellings = {
-        "".join(_words(name)): name
-        for name in known
-        if len(name) > 3 or name[0] == given[:1].lower()
-    }
+    stem = _PREFIX.sub("", next((word for word in words if word not in {"is", "not"}), ""))
+    # One letter is much of a short name: uid is no slip for id, nor lang for flag.
+    alike = (name for name in known if len(name) > 4 or name[0].lower() == given[:1].lower())
+    spellings = {"".join(_words(name)): name for name in alike}
     for close in get_close_matches("".join(words), spellings, 1, cutoff=0.75):
         return spellings[close]
-    stem = _PREFIX.sub("", next((word for word in words if word not in {"is", "not"}), ""))
     return next((name for name in known if stem in _words(name)[:1]), None)
 
 

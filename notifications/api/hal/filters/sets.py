@@ -1,8 +1,11 @@
 """The FilterSet of each collection, and the site's own in its place."""
 
+from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Any
+from uuid import UUID
 
+from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Q, QuerySet
 from django.utils.module_loading import import_string
 from django_filters import FilterSet
@@ -65,7 +68,9 @@ class NotificationFilterSet(ApiFilterSet):
 
 
 def _as_json(value: Any) -> Any:
-    """django-filter reads a number as a Decimal, which Django cannot compare with JSON."""
+    """As ``notify(data=...)`` stores it. Django cannot compare a Decimal or a date with JSON."""
+    if isinstance(value, date | time | timedelta | UUID):
+        return DjangoJSONEncoder().default(value)
     if isinstance(value, Decimal):
         return int(value) if value == int(value) else float(value)
     if isinstance(value, slice):

@@ -12,6 +12,16 @@ from notifications.vocabulary import reasons
 
 _WORD = {**TEXT, "maxLength": clauses.MAX_LENGTH}
 _DESCRIPTIONS = {
+    "id": "Any of these ids.",
+    "readIAN": "Whether it has been read.",
+    "seen": "Whether it is off the badge.",
+    "archived": "True gives the archive in place of the inbox.",
+    "snoozed": "True gives what is snoozed in place of the inbox.",
+    "reason": "Any of these reasons.",
+    "type": "Any of these types of activity.",
+    "project": "Any of these projects, by the site's own primary key.",
+    "resourceId": "Any of these resources, by the site's own primary key.",
+    "resourceType": "Any of these types of resource, such as WorkPackage.",
     "search": "Words, and phrases in double quotes, that must all be in the text.",
     "createdAt_after": "This time or later, such as 2030-01-31T09:00:00Z.",
     "createdAt_before": "This time or earlier.",
@@ -64,8 +74,9 @@ def _test(name: str, filter: Filter) -> Json:
 
 def _plain(parameter: str, filter: Filter, in_bulk: bool) -> Json:
     is_list = _takes_many(filter)
-    usual = f"The filter of this name{', which any of the values passes' if is_list else ''}."
-    own = filter.extra.get("help_text") or _DESCRIPTIONS.get(parameter, usual)
+    own = filter.extra.get("help_text") or _DESCRIPTIONS.get(
+        parameter, "One of this site's filters."
+    )
     return {
         "name": parameter,
         "in": "query",

@@ -1,5 +1,8 @@
 """Filters added as a site would add them."""
 
+from datetime import date
+from uuid import UUID
+
 import django_filters
 import pytest
 from django.contrib.auth.models import User
@@ -37,6 +40,18 @@ class Mine(NotificationFilterSet):
     session = django_filters.CharFilter(method="by_session")
     careless = django_filters.CharFilter(method="everyones")
 
+    day = django_filters.DateFilter("message__data__day")
+    flag = django_filters.UUIDFilter("message__data__flag")
+    tasks = django_filters.ModelMultipleChoiceFilter(
+        queryset=WorkPackage.objects.all(), method="by_tasks"
+    )
+
+    class Meta(NotificationFilterSet.Meta):
+        fields = ("message__nature",)
+
+    def by_tasks(self, queryset, name, value):
+        return self.about(queryset, WorkPackage.objects.filter(pk__in=[task.pk for task in value]))
+
     def by_priority(self, queryset, name, value):
         return self.about(queryset, WorkPackage.objects.filter(priority=value))
 
@@ -67,7 +82,13 @@ def inbox(configure, ada, ben, task):
     notify(
         ada, "b", resource=high, actor=ben, data={"level": "error", "urgent": True, "amount": 7.5}
     )
-    notify(ada, "c", resource=session)
+    notify(
+        ada,
+        "c",
+        resource=session,
+        nature="online",
+        data={"day": date(2030, 1, 2), "flag": UUID(int=7)},
+    )
     notify(ben, "for Ben", data={"level": "error"})
     return high
 
@@ -79,7 +100,10 @@ def inbox(configure, ada, ben, task):
         ("level=error&reason=watched", ""),
         ("levels=info&levels=error", "b a"),
         ("urgent=t", "b"),
-        ("count=2", "a"),
+        ("count=2&lang=de", "a"),
+        ("day=2030-01-02", "c"),
+        (f"flag={UUID(int=7).hex}", "c"),
+        ("message__nature=online", "c"),
         ("amount_min=2.5", "b"),
         ("amount_max=3&level=info", "a"),
         ("nth_min=1&nth_max=3", "a"),
@@ -126,6 +150,10 @@ def test_a_bad_value_is_named_and_changes_nothing(api, ada, outsider, inbox, que
     assert api.get(f"{NOTIFICATIONS}?{query}", 422)["message"].startswith(cause)
     api.post(f"{NOTIFICATIONS}/archive?{query}", 400)
     assert Inbox(ada).count() == 3
+
+
+def test_sound_ones_pass_the_check(inbox):
+    assert checks.run_checks() == []
 
 
 def test_a_slip_in_their_names_is_refused_in_bulk(api, inbox):
@@ -175,6 +203,15 @@ class Takes(NotificationFilterSet):
     offset = django_filters.NumberFilter("pk")
 
 
+class NoModel(NotificationFilterSet):
+    class Meta:
+        fields = ("message__actor",)
+
+
+class WrongPath(NotificationFilterSet):
+    level = django_filters.CharFilter("data__level")
+
+
 class Orders(NotificationFilterSet):
     o = django_filters.OrderingFilter(fields=["reason"])
 
@@ -187,6 +224,8 @@ class Orders(NotificationFilterSet):
         ("colleagues", "is no NotificationFilterSet"),
         ("Replaces", "replaces the filter 'seen'"),
         ("Takes", "takes the parameter 'offset'"),
+        ("NoModel", "Meta.fields for no model"),
+        ("WrongPath", "unknown field 'data__level'"),
         ("Orders", "has no effect"),
     ],
 )

@@ -24,6 +24,10 @@ def total(api, words):
         ("login   COMMENTED ben", 1),
         ('"commented on fix"', 1),
         ('"fix on"', 0),
+        ("“on fix”", 1),
+        ("„fix on“", 0),
+        ('ben "on fix', 1),
+        ("ISTANBUL", 1),
         ("login nothing", 0),
         ("GRÜSSE", 1),
         ("gru\u0308ße", 1),
@@ -37,7 +41,7 @@ def total(api, words):
     ],
 )
 def test_it_finds_what_the_reader_reads(api, ada, ben, task, words, expected):
-    comment = "@ada Grüße, 請求書 🎉 100%"
+    comment = "@ada Grüße, 請求書 🎉 100% İstanbul"
     record("commented", task, "{actor} commented on {resource}", actor=ben, comment=comment)
     assert total(api, words) == expected
     assert api.get("/api/v3/activities", search=words)["total"] == expected
