@@ -1,6 +1,6 @@
 """Every line of hand-written SQL, and what else differs from one database to another."""
 
-from activity.db.keys import in_list, value_field
+from activity.db.keys import in_ids, in_list, value_field
 from activity.db.routing import APP_LABELS, PrimaryManager, all_of, primary
 from activity.db.transactions import after_commit, atomic, queue_to_write
 from activity.db.writes import (
@@ -20,6 +20,7 @@ __all__ = [
     "atomic",
     "change_rows",
     "drop_table",
+    "in_ids",
     "in_list",
     "insert_select",
     "lock_as_referred_to",

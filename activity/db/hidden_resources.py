@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import F, Model, QuerySet
 
 from activity.db.compiled import Sql
-from activity.db.keys import comparable_key, in_any_collation
+from activity.db.keys import comparable_key, in_any_collation, written_out
 
 
 def resource_columns(rows: QuerySet[Any], columns: Sequence[str]) -> Sql | None:
@@ -59,7 +59,7 @@ def ids_named_by(rows: Sql) -> Sql:
 
 
 def ids_listed(ids: Collection[int]) -> Sql:
-    return Sql(", ".join(f"{pk:d}" for pk in ids))
+    return Sql(written_out(ids))
 
 
 _NAMED = """

@@ -39,6 +39,15 @@ def in_list(field: Any, values: Collection[Any]) -> Any:
     return RawSQL("SELECT value FROM json_each(%s)", [json.dumps(prepared)])
 
 
+def in_ids(ids: Collection[int]) -> Any:
+    """The same for our own ids, and many times quicker for thousands: none is a parameter."""
+    return RawSQL(written_out(ids), ()) if ids else ()
+
+
+def written_out(ids: Collection[int]) -> str:
+    return ", ".join(f"{pk:d}" for pk in ids)
+
+
 def comparable_key(model: type[Model]) -> tuple[str, Any]:
     """The Resource column that holds a model's keys, and its key in that column's type."""
     field = value_field(model._meta.pk)

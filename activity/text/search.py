@@ -19,7 +19,7 @@ from activity.text.richtext import RichText
 from activity.validation import InvalidArgument
 
 MAX_SEARCHED = 50_000
-_BATCH = 500
+_BATCH = 2_000
 _COLUMNS = (
     "subject",
     "body",

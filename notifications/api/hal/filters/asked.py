@@ -156,4 +156,4 @@ class AskedFilters:
             DataError,
         ) as error:  # as for id="seven"
             raise feed.refusal(feed.filters[0], feeding.not_valid(str(error))) from error
-        return db.in_list(rows.model._meta.pk, sorted(ids if every is None else every - ids))
+        return db.in_ids(ids if every is None else every - ids)

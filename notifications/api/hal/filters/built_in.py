@@ -126,4 +126,4 @@ class SearchFilter(BuiltInFilter):
         if value is None:
             return qs
         ids = search.matching(qs.values_list(self.field_name, flat=True), value, self.texts)
-        return qs.filter(self.where("in", db.in_list(qs.model._meta.pk, ids)))
+        return qs.filter(self.where("in", db.in_ids(ids)))
