@@ -65,7 +65,8 @@ def json_to_rows(apps: Any, editor: Any) -> None:
 
 def rows_to_json(apps: Any, editor: Any) -> None:
     messages, details = _tables(apps, editor)
-    owners = details.order_by("message_id").values_list("message_id", flat=True).distinct()
+    # Not distinct(): with no statistics yet, PostgreSQL would read the whole table for each batch.
+    owners = details.order_by("message_id").values_list("message_id", flat=True)
     last = 0
     while ids := list(owners.filter(message__gte=last + 1)[:MESSAGES_PER_BATCH]):
         rows = details.filter(message__gte=ids[0], message__lte=ids[-1])
