@@ -30,6 +30,9 @@ from notifications.users import preferences
 
 S = TypeVar("S", Selection, EventSelection)
 
+# What the ORM raises when a site's filter passes on, say, "seven" for an id.
+_UNFIT_VALUE = (ValueError, ValidationError, OverflowError, DataError)
+
 
 @lru_cache(maxsize=256)
 def _reusable(filterset: type[ApiFilterSet], feed: Feed) -> ApiFilterSet:
@@ -149,11 +152,6 @@ class AskedFilters:
             ids = {*bound.qs.values_list("pk", flat=True)}
         except InvalidArgument as error:
             raise feed.refusal(feed.filters[0], error.problem) from None
-        except (
-            ValueError,
-            ValidationError,
-            OverflowError,
-            DataError,
-        ) as error:  # as for id="seven"
+        except _UNFIT_VALUE as error:
             raise feed.refusal(feed.filters[0], feeding.not_valid(str(error))) from error
         return db.in_ids(ids if every is None else every - ids)
