@@ -29,7 +29,7 @@ TASK_RULES = {
     "narrower than the project's": lambda self, user: WorkPackage.objects.exclude(assignee=user),
     "reads the user": lambda self, user: WorkPackage.objects.filter(subject__gte=user.username),
     "all or nothing": lambda self, user: (
-        WorkPackage.objects.all() if user.username < "c" else WorkPackage.objects.none()
+        WorkPackage.objects.all() if user.projects.filter(name="p") else WorkPackage.objects.none()
     ),
     "allows all": lambda self, user: WorkPackage.objects.all(),
     "none, so the project's": ResourceType.visible_to,
