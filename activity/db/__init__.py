@@ -1,6 +1,7 @@
 """Every line of hand-written SQL, and what else differs from one database to another."""
 
-from activity.db.keys import in_ids, in_list, value_field
+from activity.db.keys import value_field
+from activity.db.lists import in_ids, in_list
 from activity.db.routing import APP_LABELS, PrimaryManager, all_of, primary
 from activity.db.transactions import after_commit, atomic, queue_to_write
 from activity.db.writes import (

@@ -9,7 +9,8 @@ from typing import Any
 from django.db.models import F, Model, QuerySet
 
 from activity.db.compiled import Sql
-from activity.db.keys import comparable_key, in_any_collation, written_out
+from activity.db.keys import comparable_key, in_any_collation
+from activity.db.lists import written_out
 
 
 def resource_columns(rows: QuerySet[Any], columns: Sequence[str]) -> Sql | None:

@@ -1,7 +1,5 @@
 """Compares a column with a site's keys, whatever their type, number or collation."""
 
-import json
-from collections.abc import Collection
 from typing import Any
 
 from django.db import connections
@@ -16,7 +14,6 @@ from django.db.models import (
     TextField,
     UUIDField,
 )
-from django.db.models.expressions import RawSQL
 from django.db.models.functions import Cast
 from django.db.models.lookups import In
 
@@ -28,24 +25,6 @@ def value_field(field: Any) -> "Field[Any, Any]":
     while field.is_relation:
         field = field.target_field
     return field  # type: ignore[no-any-return]
-
-
-def in_list(field: Any, values: Collection[Any]) -> Any:
-    """The right side of an ``__in`` lookup, of any length. SQLite caps a query's variables."""
-    connection = connections[primary()]
-    if connection.vendor != "sqlite" or len(values) < 500:
-        return values
-    prepared = [field.get_db_prep_value(value, connection) for value in values]
-    return RawSQL("SELECT value FROM json_each(%s)", [json.dumps(prepared)])
-
-
-def in_ids(ids: Collection[int]) -> Any:
-    """The same for our own ids, and many times quicker for thousands: none is a parameter."""
-    return RawSQL(written_out(ids), ()) if ids else ()
-
-
-def written_out(ids: Collection[int]) -> str:
-    return ", ".join(f"{pk:d}" for pk in ids)
 
 
 def comparable_key(model: type[Model]) -> tuple[str, Any]:

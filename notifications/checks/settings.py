@@ -1,30 +1,21 @@
-"""System checks for wiring and settings. docs/installation.md lists them by id."""
+"""The form of HAL_NOTIFICATIONS, and what it names."""
 
 import re
 from collections.abc import Callable, Iterator
 from difflib import get_close_matches
-from importlib.util import find_spec
 from typing import Any
 
-from django.apps import apps
 from django.conf import settings
 from django.core import checks
 from django.core.checks import CheckMessage, Error
 from django.core.exceptions import ImproperlyConfigured
-from django.urls import NoReverseMatch, reverse
 from django.utils.module_loading import import_string
 
 from activity import validation
-from activity.resources.types import registry
 from notifications.conf import DEFAULTS, setting
 from notifications.delivery.channels.base import channel_named
-from notifications.live.transports import transport
-from notifications.schedule import date_alerts
 from notifications.users import preferences
 from notifications.vocabulary import reasons
-
-# Paths under /api/v3/ that the API itself answers.
-RESERVED_COLLECTIONS = {"activities", "notifications", "resources", "users", "values"}
 
 
 def _is_name(value: Any) -> bool:
@@ -35,6 +26,10 @@ def _named(is_valid: Callable[[Any], bool]) -> Callable[[Any], bool]:
     return lambda value: (
         isinstance(value, dict) and all(_is_name(k) and is_valid(v) for k, v in value.items())
     )
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str)
 
 
 def _is_list_of_text(value: Any) -> bool:
@@ -50,8 +45,7 @@ def _is_schema(value: Any) -> bool:
 
 
 def _is_filtersets(value: Any) -> bool:
-    is_paths = _named(lambda path: isinstance(path, str))(value)
-    return is_paths and value.keys() <= {"notifications", "activities"}
+    return _named(_is_text)(value) and value.keys() <= {"notifications", "activities"}
 
 
 def _is_base_url(value: Any) -> bool:
@@ -64,18 +58,16 @@ _SHAPES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "ENABLED": _FLAG,
     "REASONS": (_named(bool), '{"invoiceDue": "Invoice due"}'),
     "DETAILS": (_named(_is_schema), '{"amount": {"name": "Amount", "type": "String"}}'),
-    "CHANNELS": (
-        _named(lambda path: isinstance(path, str)),
-        '{"email": "notifications.delivery.EmailChannel"}',
-    ),
+    "CHANNELS": (_named(_is_text), '{"email": "notifications.delivery.EmailChannel"}'),
     "DEFAULT_PREFERENCES": (_named(_is_switches), '{"email": {"*": False, "mentioned": True}}'),
     "LOCKED_REASONS": (_is_list_of_text, '["mentioned"]'),
     "DIGEST": _FLAG,
     "BASE_URL": (_is_base_url, '"https://example.com"'),
     "RETENTION_DAYS": _LIMIT,
-    "REDIS_URL": (lambda value: isinstance(value, str), '"redis://localhost:6379/0"'),
+    "REDIS_URL": (_is_text, '"redis://localhost:6379/0"'),
     "AUTHENTICATION_CLASSES": (_is_list_of_text, "a list of dotted paths"),
     "FILTERSETS": (_is_filtersets, '{"notifications": "shop.filters.Mine", "activities": "…"}'),
+    "TENANCY": (_is_text, '"myapp.tenancy.Workspaces"'),
     "SENDS_PER_MINUTE": _LIMIT,
     "FAILED_LOGINS_PER_MINUTE": _LIMIT,
 }
@@ -159,61 +151,3 @@ def _channels() -> Iterator[CheckMessage]:
         except ImproperlyConfigured as error:
             hint = "Give the dotted path of a Channel subclass that defines send()."
             yield Error(str(error), hint, id="hal_notifications.E021")
-
-
-@checks.register()
-def check_date_alerts(**kwargs: Any) -> list[CheckMessage]:
-    hint = "Correct its start_field, due_field or alert_days."
-    return [
-        Error(f"{type(kind).__name__}: {mistake}.", hint, id="hal_notifications.E023")
-        for kind in registry.values()
-        for mistake in date_alerts.mistakes(kind)
-    ]
-
-
-@checks.register()
-def check_wiring(**kwargs: Any) -> list[CheckMessage]:
-    found: list[CheckMessage] = [
-        Error(
-            f"{type(kind).__name__} uses the collection {kind.collection!r}, which the API needs.",
-            hint="Set another `collection` on the ResourceType.",
-            id="hal_notifications.E007",
-        )
-        for kind in registry.values()
-        if kind.collection in RESERVED_COLLECTIONS
-    ]
-    if not apps.is_installed("rest_framework"):
-        hint = 'Add "rest_framework" to INSTALLED_APPS.'
-        found.append(Error("DRF is not installed as an app.", hint, id="hal_notifications.E008"))
-    return found
-
-
-@checks.register(checks.Tags.urls)
-def check_urls(**kwargs: Any) -> list[CheckMessage]:
-    try:
-        if getattr(settings, "ROOT_URLCONF", None):
-            reverse("hal_notifications:root")
-    except NoReverseMatch:
-        return [
-            checks.Warning(
-                "The notifications API and inbox have no URLs.",
-                hint='Add path("", include("notifications.urls")), outside any namespace.',
-                id="hal_notifications.W001",
-            )
-        ]
-    return []
-
-
-@checks.register()
-def check_redis(**kwargs: Any) -> list[CheckMessage]:
-    if malformed_settings() or not setting("REDIS_URL"):
-        return []
-    if find_spec("redis") is None:
-        problem = "REDIS_URL is set, but the redis package is not installed."
-        return [Error(problem, 'Install the extra "redis".', id="hal_notifications.E030")]
-    try:
-        transport()
-    except ValueError as error:
-        hint = 'Write it like "redis://localhost:6379/0".'
-        return [Error(f"REDIS_URL is not usable: {error}", hint, id="hal_notifications.E031")]
-    return []
