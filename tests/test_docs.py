@@ -1,9 +1,11 @@
 """A ```python block in the README or the docs runs. One that cannot is fenced ```py."""
 
 import re
+from types import ModuleType
 
 import pytest
-from django.urls import URLResolver
+from django.http import HttpResponse
+from django.urls import URLResolver, re_path, resolve
 
 from notifications import Inbox
 from tests.support.processes import ROOT
@@ -44,10 +46,21 @@ def test_the_other_examples_are_python(page):
 
 def test_the_readme_does_what_it_says(ada, ben, task):
     names = run_examples(ROOT / "README.md", ada=ada, ben=ben, task=task)
-    assert names["INSTALLED_APPS"] == ["rest_framework", "activity", "notifications"]
+    assert names["INSTALLED_APPS"] == ["activity", "notifications"]
     assert [type(pattern) for pattern in names["urlpatterns"]] == [URLResolver]
     subjects = [item.subject.plain for item in Inbox(ada).list()]
     assert subjects == ["Ben Okafor commented on Fix login", "Your export is ready"]
+
+
+@pytest.mark.parametrize("sequence", [list, tuple])
+def test_the_readmes_lines_suit_a_site_with_drf_and_a_catch_all(sequence, settings):
+    drf, site = "rest_framework.apps.RestFrameworkConfig", ModuleType("site")
+    site.INSTALLED_APPS = sequence(["django.contrib.auth", "django.contrib.contenttypes", drf])
+    site.urlpatterns = sequence([re_path("", HttpResponse, name="page")])
+    exec(blocks(ROOT / "README.md", "python")[0], vars(site))
+    settings.INSTALLED_APPS = site.INSTALLED_APPS  # refuses an app that is listed twice
+    assert resolve("/inbox/", site).namespace == "hal_notifications"
+    assert resolve("/about/", site).url_name == "page"
 
 
 @each(PAGES)

@@ -1,8 +1,7 @@
-"""Installed apps and resource types."""
+"""Resource types."""
 
 from typing import Any
 
-from django.apps import apps
 from django.core import checks
 from django.core.checks import CheckMessage, Error
 
@@ -25,7 +24,7 @@ def check_date_alerts(**kwargs: Any) -> list[CheckMessage]:
 
 @checks.register()
 def check_wiring(**kwargs: Any) -> list[CheckMessage]:
-    found: list[CheckMessage] = [
+    return [
         Error(
             f"{type(kind).__name__} uses the collection {kind.collection!r}, which the API needs.",
             hint="Set another `collection` on the ResourceType.",
@@ -34,7 +33,3 @@ def check_wiring(**kwargs: Any) -> list[CheckMessage]:
         for kind in registry.values()
         if kind.collection in RESERVED_COLLECTIONS
     ]
-    if not apps.is_installed("rest_framework"):
-        hint = 'Add "rest_framework" to INSTALLED_APPS.'
-        found.append(Error("DRF is not installed as an app.", hint, id="hal_notifications.E008"))
-    return found

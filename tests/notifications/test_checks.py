@@ -70,9 +70,9 @@ def test_resource_type_members(monkeypatch, name, value, expected):
     assert found() == expected
 
 
-def test_drf_not_installed(settings):
+def test_drf_need_not_be_an_installed_app(settings):
     settings.INSTALLED_APPS = [app for app in settings.INSTALLED_APPS if app != "rest_framework"]
-    assert found() == ["notifications.E008"]
+    assert found() == []
 
 
 def test_urls_not_included(settings):

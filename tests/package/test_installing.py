@@ -16,7 +16,7 @@ pytestmark = pytest.mark.integration
 APPS = ("activity", "notifications")
 
 SETTINGS = """
-INSTALLED_APPS += ["rest_framework", "activity", "notifications"]
+INSTALLED_APPS = [*INSTALLED_APPS, "activity", "notifications"]
 """
 
 URLS = """
