@@ -17,6 +17,7 @@ DEFAULTS: dict[str, Any] = {
     "REDIS_URL": "",
     "AUTHENTICATION_CLASSES": [],
     "FILTERSETS": {},
+    "PEOPLE": "",
     "TENANCY": "",
     "SENDS_PER_MINUTE": 120,
     "FAILED_LOGINS_PER_MINUTE": 30,

@@ -1,6 +1,6 @@
 """Reads stored Statements, with their actors and resources, in one query per page."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -15,6 +15,7 @@ from activity.resources.snapshots import Target
 from activity.text.richtext import Reference, RichText, Value, stored_value
 
 _OWN = ("subject", "body", "params", "verbatim", "link", "icon", "app")
+_ACTOR = len(_OWN) + 2 * len(Target.COLUMNS)  # where the actor's columns start
 
 
 @dataclass(slots=True)
@@ -73,7 +74,7 @@ class ContentLoader:
     def __call__(self, ids: Sequence[int]) -> Iterator[tuple[Any, ...]]:
         """The fields of Content, the id, then the extra columns; in the order of ``ids``."""
         rows = {row[0]: row for row in self._rows(ids)}
-        page = _Page()
+        page = _Page(row[self._start + _ACTOR] for row in rows.values())
         for pk in ids:
             if row := rows.get(pk):
                 yield (*page.content(row[self._start :]), *row[: self._start])
@@ -90,7 +91,10 @@ def values_in(params: Mapping[str, Any], *, has_actor: bool) -> dict[str, Value]
 class _Page:
     """Builds each actor and resource once, however many rows name it."""
 
-    def __init__(self) -> None:
+    def __init__(self, actor_ids: Iterable[Any]) -> None:
+        # A site's own names and pictures may read any field or relation.
+        is_site_asked = people.is_described_by_site()
+        self._persons = people.persons({*actor_ids} - {None}) if is_site_asked else {}
         self._actors: dict[Any, tuple[Person, Reference]] = {}
         self._targets: dict[int, tuple[Target, Reference]] = {}
         self._types: dict[int, Any] = {}
@@ -101,14 +105,14 @@ class _Page:
     def content(self, row: Sequence[Any]) -> tuple[Any, ...]:
         own, width = len(_OWN), len(Target.COLUMNS)
         subject, body, params, verbatim, link, icon, app = row[:own]
-        values = values_in(params, has_actor=row[own + 2 * width] is not None)
+        values = values_in(params, has_actor=row[_ACTOR] is not None)
         actor = resource = project = None
         if row[own] is not None:
             resource, values["resource"] = self._target(row[own : own + width])
         if row[own + width] is not None:
             project, values["project"] = self._target(row[own + width : own + 2 * width])
-        if row[own + 2 * width] is not None:
-            actor, values["actor"] = self._actor(*row[own + 2 * width :])
+        if row[_ACTOR] is not None:
+            actor, values["actor"] = self._actor(*row[_ACTOR:])
         return (
             RichText(subject, values, verbatim),
             RichText(body, values, verbatim),
@@ -130,8 +134,9 @@ class _Page:
 
     def _actor(self, pk: Any, *columns: Any) -> tuple[Person, Reference]:
         if pk not in self._actors:
-            user = self._user_model.from_db(self._alias, self._actor_fields, columns)
-            person = Person.of(user)
+            person = self._persons.get(pk) or Person.of(
+                self._user_model.from_db(self._alias, self._actor_fields, columns)
+            )
             self._actors[pk] = person, Reference("User", str(pk), person.name, "", person.username)
         return self._actors[pk]
 

@@ -13,7 +13,7 @@ from typing import Any
 from django.db.models import Model, QuerySet
 from django.utils.translation import gettext
 
-from activity import db, people
+from activity import people
 from activity.text.content import Column, statement_rows, values_in
 from activity.text.richtext import RichText
 from activity.validation import InvalidArgument
@@ -48,10 +48,9 @@ class WordsLoader:
     def __call__(self, ids: Sequence[int]) -> Iterator[tuple[Any, ...]]:
         """A list of the subject, message, actor and resource; then the id and the extra columns."""
         rows, translated = self._rows(ids), cache(gettext)
-        keys = db.in_list(people.user_model()._meta.pk, {row[-1] for row in rows} - {None})
-        names = {user.pk: people.display_name(user) for user in people.users().filter(pk__in=keys)}
+        actors = people.persons({row[-1] for row in rows} - {None})
         for *own, subject, body, params, verbatim, resource, project, actor_id in rows:
-            actor = names.get(actor_id)
+            actor = actors[actor_id].name if actor_id in actors else None
             values = values_in(params, has_actor=actor is not None)
             roles = (("actor", actor), ("resource", resource), ("project", project))
             values.update((role, name) for role, name in roles if name is not None)

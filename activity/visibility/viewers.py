@@ -1,6 +1,7 @@
 """Applies the site's ``visible_to`` rules to people: who may be told about an object."""
 
-from functools import reduce
+import logging
+from functools import cache, reduce
 from itertools import islice
 from operator import or_
 from typing import Any
@@ -15,6 +16,9 @@ from activity.resources.types import ResourceType, guard_of, has_rule, type_for
 from activity.visibility.rows import allowed
 
 _USERS_PER_QUERY = 100
+_USERS_WORTH_A_WARNING = 20
+
+logger = logging.getLogger("activity")
 
 
 def can_see(user: User, obj: Model) -> bool:
@@ -94,6 +98,17 @@ def _viewers_one_by_one(kind: ResourceType, audience: Audience, obj: Model) -> A
     seeing: list[Any] = []
     candidates = audience.users.iterator()
     while batch := list(islice(candidates, _USERS_PER_QUERY)):
+        if len(batch) >= _USERS_WORTH_A_WARNING:
+            _warn_once(type(kind))
         checks = (Q(Exists(_rule_for(kind, user, obj)), pk=user.pk) for user in batch)
         seeing += people.users().filter(reduce(or_, checks)).values_list("pk", flat=True)
     return db.in_list(people.user_model()._meta.pk, seeing)
+
+
+@cache
+def _warn_once(kind: type[ResourceType]) -> None:
+    logger.warning(
+        "%s.visible_to() is being called for each recipient, since it looks at the user in Python. "
+        "Give the type a viewers(obj) that returns the users who may see the object.",
+        kind.__name__,
+    )

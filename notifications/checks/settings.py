@@ -67,6 +67,7 @@ _SHAPES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "REDIS_URL": (_is_text, '"redis://localhost:6379/0"'),
     "AUTHENTICATION_CLASSES": (_is_list_of_text, "a list of dotted paths"),
     "FILTERSETS": (_is_filtersets, '{"notifications": "shop.filters.Mine", "activities": "…"}'),
+    "PEOPLE": (_is_text, '"myapp.people.Members"'),
     "TENANCY": (_is_text, '"myapp.tenancy.Workspaces"'),
     "SENDS_PER_MINUTE": _LIMIT,
     "FAILED_LOGINS_PER_MINUTE": _LIMIT,

@@ -1,13 +1,14 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import CommandError
 
 from activity import people
+from notifications.management.base import MigratedCommand
 from notifications.users.exporting import export_user
 
 
-class Command(BaseCommand):
+class Command(MigratedCommand):
     help = "Print everything that notifications and activity hold about a user, as JSON."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -2,15 +2,16 @@ from argparse import ArgumentParser
 from datetime import timedelta
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import CommandError
 from django.utils import timezone
 
 from activity import people
 from activity.validation import InvalidArgument
+from notifications.management.base import MigratedCommand
 from notifications.users import tokens
 
 
-class Command(BaseCommand):
+class Command(MigratedCommand):
     help = "Print a new API token for a user."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -1,0 +1,63 @@
+"""What we ask a site about its users, and what we assume if it does not say."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, TypeAlias
+
+from django.conf import settings
+from django.contrib.auth import get_user_model
+from django.db.models import QuerySet
+from django.utils.module_loading import import_string
+
+User: TypeAlias = Any  # an instance of AUTH_USER_MODEL, whatever fields it has
+
+
+class People:
+    """HAL_NOTIFICATIONS["PEOPLE"] names a subclass. Every member is optional."""
+
+    related: Sequence[Any] = ()
+    """What ``name`` and ``picture`` read, as lookups for ``prefetch_related``."""
+
+    def active(self) -> QuerySet[Any]:
+        """The users who can be told, mentioned and chosen, and who can use a token."""
+        listed: QuerySet[Any] = user_model()._default_manager.all()
+        return listed.filter(is_active=True) if has_field("is_active") else listed
+
+    def name(self, user: User) -> str:
+        """What other users read."""
+        # Many sites log in with the email address.
+        return str(_full_name(user) or user.get_username() or "").partition("@")[0] or str(user.pk)
+
+    def picture(self, user: User) -> str:
+        """An http(s) URL, or a path on the site. Empty shows the initials."""
+        return ""
+
+
+def _full_name(user: User) -> Any:
+    name = getattr(user, "get_full_name", "")
+    name = name() if callable(name) else name
+    # Django's own method writes a missing part as "None".
+    parts = [getattr(user, part, "") for part in ("first_name", "last_name")]
+    if None not in parts or "None" not in str(name or "").split():
+        return name
+    whole = (getattr(user, field, None) for field in ("name", "full_name", "display_name"))
+    return " ".join(filter(None, parts)) or next((n for n in whole if isinstance(n, str) and n), "")
+
+
+def user_model() -> Any:
+    return get_user_model()
+
+
+def has_field(name: str) -> bool:
+    meta = user_model()._meta
+    return any(field.name == name for field in (*meta.concrete_fields, *meta.many_to_many))
+
+
+def chosen() -> People:
+    return _made(getattr(settings, "HAL_NOTIFICATIONS", {}).get("PEOPLE", ""))
+
+
+@cache
+def _made(path: str) -> People:
+    made: People = import_string(path)() if path else People()
+    return made
