@@ -47,7 +47,7 @@ class DjangoTenants(Tenancy):
 
     def __init__(self) -> None:
         self._utils: Any = import_module("django_tenants.utils")
-        self.has_own_tables = self._is_among(self._tenant_apps())
+        self.has_own_tables = self.is_in_each_schema("notifications")
 
     def current(self) -> str:
         connection: Any = connections[self._utils.get_tenant_database_alias()]
@@ -63,11 +63,11 @@ class DjangoTenants(Tenancy):
         public, kinds = getattr(settings, "SHARED_APPS", ()), self._kinds()
         if kinds:
             public = kinds.pop(self._utils.get_public_schema_name())["APPS"]
-            ours = [name for name, kind in kinds.items() if self._is_among(kind["APPS"])]
+            ours = [name for name, kind in kinds.items() if _lists(kind["APPS"], "notifications")]
             if self.has_own_tables:
                 rows = rows.filter(**{f"{settings.MULTI_TYPE_DATABASE_FIELD}__in": ours})  # type: ignore[misc]
         keys = rows.order_by("schema_name").values_list("schema_name", flat=True)
-        return ["", *keys] if self._is_among(public) else [*keys]
+        return ["", *keys] if _lists(public, "notifications") else [*keys]
 
     def base_url(self, key: str) -> str:
         """The primary domain, with the scheme and the port of BASE_URL."""
@@ -79,20 +79,21 @@ class DjangoTenants(Tenancy):
         port = f":{base.port}" if base.port else ""
         return f"{base.scheme or 'https'}://{domain}{port}" if domain else ""
 
+    def is_in_each_schema(self, app: str) -> bool:
+        kinds = self._kinds()
+        kinds.pop(self._utils.get_public_schema_name(), None)
+        typed = [entry for kind in kinds.values() for entry in kind["APPS"]]
+        return _lists(typed or getattr(settings, "TENANT_APPS", ()), app)
+
     def _rows(self) -> Any:
         return self._utils.get_tenant_model()._base_manager.all()
 
     def _kinds(self) -> dict[str, Any]:
         return dict(self._utils.get_tenant_types()) if self._utils.has_multi_type_tenants() else {}
 
-    def _tenant_apps(self) -> list[str]:
-        kinds = self._kinds()
-        kinds.pop(self._utils.get_public_schema_name(), None)
-        typed = [app for kind in kinds.values() for app in kind["APPS"]]
-        return typed or [*getattr(settings, "TENANT_APPS", ())]
 
-    def _is_among(self, names: Iterable[str]) -> bool:
-        return any(name.partition(".apps.")[0] == "notifications" for name in names)
+def _lists(entries: Iterable[str], app: str) -> bool:
+    return any(entry.partition(".apps.")[0] == app for entry in entries)
 
 
 def chosen() -> Any:
@@ -130,6 +131,11 @@ def tables() -> str:
     return current() if has_own_tables() else ""
 
 
+def of_new_rows() -> str:
+    """The key to store. Rows in a tenant's own tables need none, so it can be renamed."""
+    return "" if has_own_tables() else current()
+
+
 def every_tenant() -> list[str]:
     """What a command works for: the tenant that it was started in, else all of them."""
     if key := current():
@@ -142,7 +148,11 @@ def every_copy_of_tables() -> list[str]:
     return every_tenant() if has_own_tables() else [""]
 
 
+def gives_base_urls() -> bool:
+    return getattr(type(chosen()), "base_url", Tenancy.base_url) is not Tenancy.base_url
+
+
 def base_url() -> str:
     key = current()
-    own = chosen().base_url(key) if key and hasattr(chosen(), "base_url") else ""
+    own = chosen().base_url(key) if key and gives_base_urls() else ""
     return str(own or setting("BASE_URL"))

@@ -9,7 +9,7 @@ from django.db.models import Max
 from notifications.inbox.inbox import Inbox
 from notifications.inbox.items import Item, load_items
 from notifications.models import Folder, Notification
-from notifications.schedule.tick import tick
+from notifications.schedule.tick import Ticker
 from notifications.users import tokens
 
 __all__ = ["assert_not_notified", "assert_notified", "auth_headers", "capture", "run_due"]
@@ -44,7 +44,7 @@ def capture() -> Iterator[list[Item]]:
 
 def run_due() -> None:
     """Do what ``notifications_tick`` would do now. Mail lands in ``django.core.mail.outbox``."""
-    if errors := tick().errors:
+    if errors := Ticker().tick().errors:
         raise AssertionError("\n".join(["Could not process:", *errors]))
 
 

@@ -16,9 +16,9 @@ from activity.admin import filters
 from activity.admin.statements import text_fields
 from activity.text.content import ContentLoader
 from notifications.admin.base import MessageColumns
-from notifications.conf import setting
 from notifications.delivery import outbox
 from notifications.models import Delivery
+from notifications.users import preferences
 
 
 class StatusFilter(filters.Choices):
@@ -43,14 +43,14 @@ class DeliveryAdmin(MessageColumns):
     )
     list_filter = (
         StatusFilter,
-        filters.by_choice("channel", _("channel"), lambda: {n: n for n in setting("CHANNELS")}),
+        filters.by_choice("channel", _("channel"), lambda: {n: n for n in preferences.channels()}),
         filters.Age,
         filters.by_key("message", _("message")),
     )
     search_fields = ("last_error", *text_fields("message__"))
     fields = readonly_fields = (
         *("subject_text", "recipient_link", "channel", "status", "attempts", "last_error"),
-        *("created_at", "due_at"),
+        *("skip_reason", "created_at", "due_at"),
     )
 
     def get_urls(self) -> list[URLPattern]:
@@ -69,6 +69,6 @@ class DeliveryAdmin(MessageColumns):
     def retry(self, request: HttpRequest, rows: QuerySet[Delivery]) -> None:
         self.run(request, outbox.retry, rows, gettext("Failed deliveries queued again: %s"))
 
-    @admin.display(description=_("last error"))
+    @admin.display(description=_("why not sent"))
     def error(self, obj: Delivery) -> str:
-        return Truncator(obj.last_error).chars(80)
+        return obj.get_skip_reason_display() or Truncator(obj.last_error).chars(80)

@@ -13,6 +13,7 @@ from notifications.admin import chart, volume
 from notifications.admin.base import AppAdmin, may_view
 from notifications.admin.volume import Tally
 from notifications.models import Delivery
+from notifications.schedule import heartbeat
 from notifications.vocabulary import reasons
 
 PERIODS = (7, 30, 90)
@@ -39,7 +40,10 @@ def context(pages: AppAdmin, request: HttpRequest) -> dict[str, Any]:
         series.append(chart.Series(label, colour, sent))
     daily = _daily(measured, shown)
     rates = {day: tally.rate or 0 for day, tally in daily.items()}
+    last_tick = heartbeat.last_tick()
     return {
+        "last_tick": last_tick,
+        "has_tick_stopped": heartbeat.has_stopped(last_tick),
         "tools": pages.tools(request)[1:],
         "periods": PERIODS,
         "period": period,

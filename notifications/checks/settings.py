@@ -5,13 +5,15 @@ from collections.abc import Callable, Iterator
 from difflib import get_close_matches
 from typing import Any
 
+from django.apps import apps
 from django.conf import settings
 from django.core import checks
 from django.core.checks import CheckMessage, Error
 from django.core.exceptions import ImproperlyConfigured
 from django.utils.module_loading import import_string
 
-from activity import validation
+from activity import people, validation
+from notifications import tenancy
 from notifications.conf import DEFAULTS, setting
 from notifications.delivery.channels.base import channel_named
 from notifications.users import preferences
@@ -99,8 +101,9 @@ def check_settings(**kwargs: Any) -> list[CheckMessage]:
     return malformed_settings() or [
         *_unknown_names(),
         *_authentication_classes(),
-        *_channels(),
+        *([*_tenancy()] or _channels()),  # mail's check asks the tenancy
         *_filtersets(),
+        *_people(),
     ]
 
 
@@ -152,3 +155,40 @@ def _channels() -> Iterator[CheckMessage]:
         except ImproperlyConfigured as error:
             hint = "Give the dotted path of a Channel subclass that defines send()."
             yield Error(str(error), hint, id="hal_notifications.E021")
+
+
+def _people() -> Iterator[CheckMessage]:
+    try:
+        if (path := setting("PEOPLE")) and not isinstance(import_string(path)(), people.People):
+            raise TypeError("it does not subclass activity.people.People")
+    except (ImportError, TypeError) as error:
+        hint = "Give the dotted path of a People subclass that takes no arguments."
+        yield Error(f"PEOPLE is not usable: {error}", hint, id="hal_notifications.E040")
+
+
+def _tenancy() -> Iterator[CheckMessage]:
+    try:
+        for name in ("current", "enter"):
+            if not callable(getattr(tenancy.chosen(), name, None)):
+                raise TypeError(f"it has no method {name}()")
+    except (ImportError, TypeError) as error:
+        hint = "Give the dotted path of a class with current() and enter(key)."
+        yield Error(f"TENANCY is not usable: {error}", hint, id="hal_notifications.E041")
+
+
+@checks.register()
+def check_schemas(**kwargs: Any) -> list[CheckMessage]:
+    if not apps.is_installed("django_tenants"):
+        return []
+    schemas = tenancy.DjangoTenants()
+    apart = [schemas.is_in_each_schema(app) for app in ("activity", "notifications")]
+    if all(apart):
+        return []
+    problem = (
+        "Only one of `activity` and `notifications` is in each tenant's schema."
+        if any(apart)
+        else "All tenants share the tables of `activity` and `notifications`, which cannot tell "
+        "one tenant's object from another's with the same key."
+    )
+    hint = "List both in TENANT_APPS. If you notify only about shared models, silence this check."
+    return [checks.Warning(problem, hint, id="hal_notifications.W040")]

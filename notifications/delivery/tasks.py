@@ -1,24 +1,29 @@
 """The one task. Queued jobs name it by its path, so it must not move."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
+from notifications import tenancy
 from notifications.delivery import engine, worker
 from notifications.delivery.work_report import WorkReport
 
 SECONDS = 60  # well inside the time that engines allow a job
 
-_api = engine.tasks_api()
-_queues = _api.task_backends["default"].queues
 
-
-@_api.task(queue_name="default" if "default" in _queues else min(_queues, default="default"))  # type: ignore[untyped-decorator]
-def deliver() -> str:
+@engine.task
+def deliver(tenant: str = "") -> str:
     """Sends whatever is due. The outbox holds the state, so a lost or repeated job is harmless."""
-    report = WorkReport()
-    for retry_at in worker.work(report, seconds=SECONDS):
-        engine.enqueue(deliver, retry_at + timedelta(seconds=1))  # some engines round down
-    if report.is_unfinished:
-        engine.enqueue(deliver)
+    report = WorkReport(tenant=tenant)
+    with tenancy.entered(tenant):
+        # What was sent outside any tenant must not be judged inside this one.
+        only = tenancy.of_new_rows() if tenant else None
+        for retry_at in worker.work(report, seconds=SECONDS, only_tenant=only):
+            enqueue_for(tenant, retry_at + timedelta(seconds=1))  # some engines round down
+        if report.is_unfinished:
+            enqueue_for(tenant)
     if report.errors:
         raise RuntimeError("; ".join(report.errors))
     return str(report)
+
+
+def enqueue_for(tenant: str, at: datetime | None = None) -> None:
+    engine.enqueue(deliver, at, **({"tenant": tenant} if tenant else {}))

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from activity.db.readiness import NotReady
+
 logger = logging.getLogger("notifications")
 
 
@@ -14,6 +16,7 @@ class WorkReport:
     counts: Counter[str] = field(default_factory=Counter)
     errors: list[str] = field(default_factory=list)
     is_unfinished: bool = False  # it ran out of time with work still due
+    tenant: str = ""  # whose work is under way
 
     def add(self, what: str, count: int) -> None:
         self.counts[what] += count
@@ -24,8 +27,23 @@ class WorkReport:
         try:
             yield
         except Exception as error:
-            logger.exception("Could not process %s.", work)
+            self.fail(work, error)
+
+    def fail(self, work: str, error: Exception) -> None:
+        work += f" in the tenant {self.tenant!r}" if self.tenant else ""
+        if isinstance(error, NotReady):  # a traceback would add nothing
+            self.errors.append(f"{work}: {error}")
+        else:
+            logger.error("Could not process %s.", work, exc_info=error)
             self.errors.append(f"{work}: {type(error).__name__}: {error}")
+
+    @contextmanager
+    def about(self, tenant: str) -> Iterator[None]:
+        outer, self.tenant = self.tenant, tenant or self.tenant
+        try:
+            yield
+        finally:
+            self.tenant = outer
 
     def __str__(self) -> str:
         done = ", ".join(f"{count} {what}" for what, count in self.counts.items() if count)

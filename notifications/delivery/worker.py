@@ -6,19 +6,21 @@ the end of a lease, and commits before it sends. If it dies, they simply fall du
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from datetime import datetime, timedelta
 from inspect import iscoroutinefunction
+from math import inf
 from typing import Any
 from uuid import uuid4
 
 from asgiref.sync import async_to_sync
 from django.conf import settings
-from django.db.models import F, QuerySet
+from django.db.models import F, Min, QuerySet
 from django.utils import timezone, translation
 
 from activity import people, validation
 from activity.db import deadlocks
+from notifications import tenancy
 from notifications.conf import setting
 from notifications.delivery import digests, envelopes
 from notifications.delivery.channels.base import Channel, Envelope, Undeliverable, channel_named
@@ -33,6 +35,7 @@ DIGEST_SIZE = 100
 BATCH = 100
 
 Rows = QuerySet[Delivery]
+Skip = Delivery.Skip
 Status = Delivery.Status
 
 
@@ -45,40 +48,67 @@ def work(
     *,
     seconds: float | None = None,
     stopping: Callable[[], bool] = lambda: False,
+    only_tenant: str | None = None,
 ) -> list[datetime]:
     """Send what is due, for up to ``seconds`` per channel. Returns the times of the retries."""
     retries: dict[int, datetime] = {}
     for name in setting("CHANNELS"):
         with report.guard(f"the channel {name!r}"):
-            _Run(channel_named(name), report, retries).work(seconds, stopping)
+            channel, deadline = channel_named(name), time.monotonic() + (seconds or 0)
+            due = Delivery.objects.filter(
+                channel=name, status__in=Delivery.WAITING, due_at__lte=timezone.now()
+            )
+            for tenant in _longest_waiting_first(due) if only_tenant is None else [only_tenant]:
+                run = _Run(channel, due.filter(tenant=tenant), report, retries)
+                if not run.work(tenant, inf if seconds is None else deadline, stopping):
+                    break
     return sorted(retries.values())
 
 
+def _longest_waiting_first(due: Rows) -> list[str]:
+    by_tenant = due.values_list("tenant").annotate(since=Min("due_at")).order_by("since")
+    return [tenant for tenant, _ in by_tenant]
+
+
 class _Run:
-    def __init__(self, channel: Channel, report: WorkReport, retries: dict[int, datetime]) -> None:
+    """One channel's deliveries for one tenant, who may have a mail server of its own."""
+
+    def __init__(
+        self, channel: Channel, due: Rows, report: WorkReport, retries: dict[int, datetime]
+    ) -> None:
         self.channel = channel
+        self.due = due
         self.report = report
         self.retries = retries  # the latest time set for each step of the backoff
         self.is_open = False
-        self.due = Delivery.objects.filter(
-            channel=channel.name, status__in=Delivery.WAITING, due_at__lte=timezone.now()
-        )
 
-    def work(self, seconds: float | None, stopping: Callable[[], bool]) -> None:
-        started = time.monotonic()
+    def work(self, tenant: str, deadline: float, stopping: Callable[[], bool]) -> bool:
+        """False if it had to stop early."""
+        with ExitStack() as inside:
+            try:
+                inside.enter_context(tenancy.entered(tenant))
+            except Exception as error:
+                self.report.fail(f"the deliveries of the tenant {tenant!r}", error)
+                problem = f"the tenant cannot be entered: {_described(error)}"
+                self._retry_later(self.due, problem, unclaimed=True)
+                return True
+            return self._work(deadline, stopping)
+
+    def _work(self, deadline: float, stopping: Callable[[], bool]) -> bool:
         try:
             for ids, is_digest in self._batches():
                 if stopping():
-                    return
+                    return False
                 self._deliver(ids, is_digest)
-                if seconds is not None and time.monotonic() - started >= seconds:
+                if time.monotonic() >= deadline:
                     self.report.is_unfinished = True
-                    return
+                    return False
         except _Outage as outage:
             # One timeout stands for them all, rather than one each.
             self._retry_later(self.due, _described(outage.__cause__), unclaimed=True)
         finally:
             self._close()
+        return True
 
     def _batches(self) -> Iterator[tuple[list[int], bool]]:
         """The deliveries of each envelope, and whether it is a digest."""
@@ -102,7 +132,7 @@ class _Run:
             return
         mine = Delivery.objects.filter(pk__in=ids, claim=claim)
         try:
-            sent = self._attempt(mine, is_digest)
+            skipped = self._attempt(mine, is_digest)
         except _Outage as outage:
             self._retry_later(mine, _described(outage.__cause__))
             raise
@@ -113,30 +143,36 @@ class _Run:
             self._close()
             self._retry_later(mine, _described(error))
         else:
-            self._finish(mine.filter(message__in=sent), Status.SENT, last_error="")
-            if len(sent) < len(ids):
-                self._finish(mine, Status.SKIPPED)
+            for why in set(skipped.values()):
+                alike = [message for message in skipped if skipped[message] == why]
+                self._finish(mine.filter(message__in=alike), Status.SKIPPED, skip_reason=why)
+            if len(skipped) < len(ids):
+                self._finish(mine, Status.SENT, last_error="")
 
-    def _attempt(self, mine: Rows, is_digest: bool) -> list[int]:
-        """Returns the ids of the messages that went out."""
+    def _attempt(self, mine: Rows, is_digest: bool) -> dict[int, Skip]:
+        """Returns why any did not go out, by message id."""
         rows = list(mine)
         if not rows:  # withdrawn this instant
-            return []
+            return {}
         if min(row.attempts for row in rows) > MAX_ATTEMPTS:
             raise Undeliverable("the worker died during the last attempt")
-        user = people.users().filter(pk=rows[0].recipient_id).first()
-        if user is None or not people.is_active(user) or not self.channel.reaches(user):
-            return []
         reasons = {row.message_id: row.reason for row in rows}
+        user = people.active_users().filter(pk=rows[0].recipient_id).first()
+        if user is None or not people.is_flagged_active(user):
+            return dict.fromkeys(reasons, Skip.INACTIVE)
+        if not self.channel.reaches(user):
+            return dict.fromkeys(reasons, Skip.NO_ADDRESS)
         with (
             translation.override(settings.LANGUAGE_CODE),
             timezone.override(None),
             preferences.in_locale_of(user),
         ):
-            envelope, sent = envelopes.fill(self.channel.name, user, reasons, is_digest=is_digest)
-            if sent:
+            envelope, skipped = envelopes.fill(
+                self.channel.name, user, reasons, is_digest=is_digest
+            )
+            if envelope.items:
                 self._send(envelope)
-        return sent
+        return skipped
 
     def _send(self, envelope: Envelope) -> None:
         if not self.is_open:

@@ -3,6 +3,7 @@
 from notifications.models.access import ApiToken, Device
 from notifications.models.choices import Preference, Profile, Watch
 from notifications.models.delivery import Delivery
+from notifications.models.installation import Installation
 from notifications.models.live import Change
 from notifications.models.messages import (
     Detail,
@@ -21,6 +22,7 @@ __all__ = [
     "Detail",
     "Device",
     "Folder",
+    "Installation",
     "Message",
     "Nature",
     "Notification",

@@ -3,7 +3,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from activity.models import Row, user_key
-from activity.validation import MAX_NAME
+from activity.validation import MAX_NAME, MAX_TITLE
 from notifications.models.messages import Message
 
 
@@ -17,6 +17,14 @@ class Delivery(Row):
         SKIPPED = "skipped", _("Skipped")
         FAILED = "failed", _("Failed")
 
+    class Skip(models.TextChoices):
+        INACTIVE = "inactive", _("The user is not active")
+        NO_ADDRESS = "no_address", _("The channel cannot reach the user")
+        HIDDEN = "hidden", _("The user cannot see what it is about")
+        UNWANTED = "unwanted", _("The user has switched it off")
+        DEALT_WITH = "dealt_with", _("It was read, archived or snoozed before the digest")
+        DELETED = "deleted", _("The notification was deleted or withdrawn")
+
     WAITING = (Status.PENDING, Status.HELD)
 
     message = models.ForeignKey(
@@ -28,6 +36,9 @@ class Delivery(Row):
     status = models.CharField(_("status"), max_length=8, choices=Status, default=Status.PENDING)
     attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
     last_error = models.TextField(_("last error"), blank=True)
+    skip_reason = models.CharField(_("skipped because"), max_length=16, choices=Skip, blank=True)
+    # The message's. With a join, the UPDATE that claims a delivery would no longer be atomic.
+    tenant = models.CharField(_("tenant"), max_length=MAX_TITLE, blank=True, editable=False)
     created_at = models.DateTimeField(_("created"), default=timezone.now)
     due_at = models.DateTimeField(_("next attempt"), default=timezone.now)
     claim = models.UUIDField(null=True, editable=False)  # of the attempt that is under way

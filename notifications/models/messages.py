@@ -3,7 +3,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from activity.models import Activity, Resource, Row, Statement, user_key
-from activity.validation import MAX_NAME
+from activity.validation import MAX_NAME, MAX_TITLE
 from notifications.models.access import Device
 
 
@@ -23,6 +23,7 @@ class Message(Statement):
     )
     actions = models.JSONField(_("actions"), default=list, blank=True)
     data = models.JSONField(_("data"), null=True, blank=True)
+    tenant = models.CharField(_("tenant"), max_length=MAX_TITLE, blank=True, editable=False)
 
     class Meta:
         verbose_name = _("message")

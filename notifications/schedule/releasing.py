@@ -3,7 +3,7 @@
 Both come back as new rows: a client that asks for everything after its last id must see them.
 """
 
-from django.db.models import F, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
 
 from activity import db, people
@@ -13,9 +13,11 @@ from activity.people import Audience
 from activity.resources.snapshots import Target
 from activity.resources.types import has_rule
 from activity.visibility import viewers
+from notifications import tenancy
 from notifications.conf import setting
+from notifications.delivery import outbox
 from notifications.delivery.work_report import WorkReport
-from notifications.models import Device, Folder, Message, Notification, State
+from notifications.models import Delivery, Device, Folder, Message, Notification, State
 from notifications.sending import fanout
 from notifications.signals import inbox_changed
 
@@ -26,10 +28,17 @@ def release_scheduled(report: WorkReport) -> None:
     if not setting("ENABLED"):
         return
     due = _due(Folder.SCHEDULED)
-    sends = due.order_by("show_from", "message_id").values_list("show_from", "message", "reason")
-    for _, message_id, reason in sends.distinct():
-        with report.guard(f"the scheduled message {message_id}"):
-            report.add("released", _release(due.filter(message=message_id, reason=reason)))
+    sends = due.order_by("show_from", "message_id")
+    columns = ("show_from", "message", "reason", "message__tenant")
+    for _, message_id, reason, tenant in sends.values_list(*columns).distinct():
+        with (
+            report.about(tenant),
+            report.guard(f"the scheduled message {message_id}"),
+            tenancy.entered(tenant),
+        ):
+            released, left_out = _release(due.filter(message=message_id, reason=reason))
+            report.add("released", released)
+            report.add("skipped", left_out)
 
 
 def wake_snoozed(report: WorkReport) -> None:
@@ -48,11 +57,11 @@ def _lock(rows: QuerySet[Notification]) -> int:
 
 
 @deadlocks.retried
-def _release(waiting: QuerySet[Notification]) -> int:
-    """Send it now, to those who still want it and may still see it."""
+def _release(waiting: QuerySet[Notification]) -> tuple[int, int]:
+    """Send it now, to those who still want it and may still see it. Also counts the others."""
     with db.atomic():
-        if not _lock(waiting):
-            return 0
+        if not (places := _lock(waiting)):
+            return 0, 0
         message_id, reason, device_id = waiting.values_list("message", "reason", "device")[0]
         message = Message.objects.get(pk=message_id)
         users = people.active_users().filter(pk__in=waiting.values("recipient"))
@@ -62,8 +71,23 @@ def _release(waiting: QuerySet[Notification]) -> int:
         else:
             devices = Device.objects.filter(pk__in=waiting.values("device"))
             count = fanout.to_devices(message, reason, devices.filter(user__in=audience.users))
+        if count < places:
+            _record_why_not(waiting, message, reason, audience)
         waiting.delete()
-        return count
+        return count, places - count
+
+
+def _record_why_not(
+    waiting: QuerySet[Notification], message: Message, reason: str, viewing: Audience
+) -> None:
+    told = Notification.objects.filter(message=message.pk, recipient=OuterRef("recipient"))
+    untold = waiting.filter(~Exists(told.exclude(folder=Folder.SCHEDULED)))
+    for why, rows in (
+        (Delivery.Skip.UNWANTED, untold.filter(recipient__in=viewing.users)),
+        (Delivery.Skip.HIDDEN, untold.filter(recipient__in=people.active_users())),
+        (Delivery.Skip.INACTIVE, untold),
+    ):
+        outbox.record_left_out(message, rows, reason, why)
 
 
 def _who_can_see(audience: Audience, message: Message) -> Audience:

@@ -12,6 +12,7 @@ from activity.resources.types import type_for
 from activity.stream.recording import add_to_streams
 from activity.text.drafts import Draft
 from activity.visibility import viewers
+from notifications import tenancy
 from notifications.conf import setting
 from notifications.models import Message
 from notifications.sending import fanout
@@ -43,6 +44,7 @@ def notify_of_activity(activity: Activity, draft: Draft, **kwargs: Any) -> None:
             resource_id=activity.resource_id,
             project_id=activity.project_id,
             activity_id=activity.pk,
+            tenant=tenancy.of_new_rows(),
         )
         if fanout.to_people(message, allowed):
             add_to_streams(activity, fanout.recipients_of(message.pk))

@@ -17,6 +17,7 @@ from activity.resources import snapshots
 from activity.text import drafts
 from activity.validation import InvalidArgument
 from activity.visibility import viewers
+from notifications import tenancy
 from notifications.conf import setting
 from notifications.models import Device, Message, Nature, Receipt
 from notifications.sending import fanout
@@ -98,6 +99,7 @@ def send(
         "nature": nature,
         "actions": stored_actions(actions),
         "data": validation.json_value("data", data),
+        "tenant": tenancy.of_new_rows(),
     }
     if key is not None:
         key = validation.text("key", key, validation.MAX_TITLE, required=True)

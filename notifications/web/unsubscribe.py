@@ -20,10 +20,11 @@ _TEMPLATE = "hal_notifications/mail/unsubscribe.html"
 @require_http_methods(["GET", "HEAD", "POST"])
 def unsubscribe(request: HttpRequest, token: str) -> HttpResponse:
     """GET only asks: mail scanners follow links."""
-    if (named := unsubscribing.named_by(token)) is None:
+    with unsubscribing.opened(token, request.get_host()) as named:
+        if named and request.method == "POST":
+            preferences.switch_off(*named)
+    if named is None:
         return render(request, _TEMPLATE, {"is_invalid": True}, status=404)
-    user, channel = named
-    if request.method == "POST":
-        preferences.switch_off(user, channel)
+    _, channel = named
     locked = [reasons.label(r) for r in reasons.labels() if preferences.is_locked(channel, r)]
     return render(request, _TEMPLATE, {"is_done": request.method == "POST", "locked": locked})

@@ -27,8 +27,8 @@ def local(moment: datetime) -> datetime:
 
 def avatar(content: Content) -> SafeString:
     hue, face = "", str(_BELL)
-    if content.icon:
-        face = format_html('<img src="{}" alt="" referrerpolicy="no-referrer">', content.icon)
+    if image := content.icon or (content.actor and content.actor.picture):
+        face = format_html('<img src="{}" alt="" referrerpolicy="no-referrer">', image)
     elif content.actor:
         hue = f" hal-hue-{crc32(content.actor.name.encode()) % HUES}"
         face = escape("".join(word[0] for word in content.actor.name.split()[:2]).upper())

@@ -35,6 +35,8 @@ def _content_links(hrefs: Hrefs, content: Content) -> Json:
     }
     if content.link:
         links["alternate"] = {"href": content.link, "type": "text/html"}
+    if content.actor and content.actor.picture:
+        links["avatar"] = {"href": content.actor.picture}
     if content.icon:
         links["icon"] = {"href": content.icon}
     return links
@@ -113,6 +115,7 @@ def user(hrefs: Hrefs, person: Person) -> Json:
         "_type": "User",
         "id": person.pk if isinstance(person.pk, int) else str(person.pk),
         "name": person.name,
+        **({"avatar": person.picture} if person.picture else {}),
         "_links": {"self": hrefs.person_link(person)},
     }
 

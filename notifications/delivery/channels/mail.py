@@ -18,6 +18,7 @@ from django.utils.safestring import SafeString
 from django.utils.text import Truncator
 
 from activity.text.richtext import Reference, RichText, reference_as_html, words_as_html
+from notifications import tenancy
 from notifications.conf import setting
 from notifications.delivery import unsubscribing
 from notifications.delivery.channels.base import Channel, Envelope, Undeliverable
@@ -50,25 +51,25 @@ class EmailChannel(Channel):
         return mail.get_connection() if mailers is None else mailers.default
 
     def compose(self, envelope: Envelope) -> mail.EmailMultiAlternatives:
-        if not setting("BASE_URL"):
+        if not (base := tenancy.base_url()):
             raise ImproperlyConfigured(_NO_BASE_URL)
-        host = urlsplit(setting("BASE_URL")).hostname or ""
+        host = urlsplit(base).hostname or ""
         headers = {
             "Message-ID": f"<{envelope.key}@{punycode(host)}>",
             "Auto-Submitted": "auto-generated",
         }
         unsubscribe_url = ""
         if not all(preferences.is_locked(self.name, item.reason) for item in envelope.items):
-            unsubscribe_url = _absolute(unsubscribing.path_for(envelope.user, self.name))
+            unsubscribe_url = _absolute(base, unsubscribing.path_for(envelope.user, self.name))
             headers["List-Unsubscribe"] = f"<{unsubscribe_url}>"
             headers["List-Unsubscribe-Post"] = "List-Unsubscribe=One-Click"
-        entries = [_Entry(item) for item in envelope.items]
+        entries = [_Entry(item, base) for item in envelope.items]
         context = {
             "user": envelope.user,
             "entries": entries,
             "entry": entries[0],
             "site_name": host,
-            "origin": _absolute("/").removesuffix("/"),
+            "origin": _absolute(base, "/").removesuffix("/"),
             "unsubscribe_url": unsubscribe_url,
         }
         stem = f"hal_notifications/mail/{'digest' if envelope.is_digest else 'notification'}"
@@ -105,7 +106,7 @@ class EmailChannel(Channel):
             raise
 
     def check(self) -> Iterator[CheckMessage]:
-        if not setting("BASE_URL"):
+        if not setting("BASE_URL") and not tenancy.gives_base_urls():
             hint = 'Set it to the site\'s origin, such as "https://example.com".'
             yield Error(_NO_BASE_URL, hint, id="hal_notifications.E022")
 
@@ -123,14 +124,15 @@ class _Entry:
     """A notification for the templates, with every link made absolute."""
 
     item: Item
+    _base: str
 
     @property
     def subject_html(self) -> SafeString:
-        return _html(self.item.subject)
+        return _html(self._base, self.item.subject)
 
     @property
     def message_html(self) -> SafeString:
-        return _html(self.item.message)
+        return _html(self._base, self.item.message)
 
     @property
     def reason_label(self) -> str:
@@ -141,8 +143,8 @@ class _Entry:
         """The inbox, when there is no link or when only the inbox can show its buttons."""
         needs_inbox = not self.item.link or len(self.buttons) < len(self.item.actions)
         if needs_inbox and self.item.folder == Folder.INBOX:
-            return _absolute(reverse("hal_notifications:inbox"))
-        return _absolute(self.item.link)
+            return _absolute(self._base, reverse("hal_notifications:inbox"))
+        return _absolute(self._base, self.item.link)
 
     @property
     def details(self) -> list[tuple[str, str]]:
@@ -151,7 +153,8 @@ class _Entry:
     @property
     def buttons(self) -> list[tuple[str, str]]:
         """Only actions that open a page: mail cannot POST, and scanners follow every link."""
-        return [(a.label, _absolute(a.link)) for a in self.item.actions if a.method == "WEB"]
+        pages = (action for action in self.item.actions if action.method == "WEB")
+        return [(action.label, _absolute(self._base, action.link)) for action in pages]
 
 
 class _Message(mail.EmailMultiAlternatives):
@@ -180,13 +183,13 @@ class _Unfolded:
         return self.value
 
 
-def _absolute(link: str) -> str:
-    return link and iri_to_uri(urljoin(setting("BASE_URL"), link))
+def _absolute(base: str, link: str) -> str:
+    return link and iri_to_uri(urljoin(base, link))
 
 
-def _html(text: RichText) -> SafeString:
+def _html(base: str, text: RichText) -> SafeString:
     def linked(to: Reference) -> str:
-        return reference_as_html(Reference(to.type, to.id, to.name, _absolute(to.url)))
+        return reference_as_html(Reference(to.type, to.id, to.name, _absolute(base, to.url)))
 
     return SafeString(text.render(words_as_html, linked))
 

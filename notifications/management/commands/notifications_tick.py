@@ -6,7 +6,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 from django.db import close_old_connections
 
-from notifications.schedule.tick import tick
+from notifications.schedule.tick import Ticker
 
 ALERT_SECONDS = 60  # between searches for date alerts, which cost far more than the rest
 DELIVERY_SECONDS = 20  # a long outbox gives way to reminders after this
@@ -29,22 +29,22 @@ class Command(BaseCommand):
         if loop:
             self._loop(interval, verbosity)
             return
-        report = tick()
+        report = Ticker().tick()
         if verbosity > 1:
             self.stdout.write(str(report))
+        if len(report.errors) == 1 and not report.counts:  # it could not even begin
+            raise CommandError(f"Could not process {report.errors[0]}")
         if report.errors:
             raise CommandError("\n".join(["The rest was done, but not:", *report.errors[:20]]))
 
     def _loop(self, interval: float, verbosity: int) -> None:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._stop)
-        next_alerts = 0.0
+        ticker, next_alerts = Ticker(DELIVERY_SECONDS, lambda: self.stopping), 0.0
         while not self.stopping:
             close_old_connections()  # also replaces one that the database has dropped
             with_alerts = time.monotonic() >= next_alerts
-            report = tick(
-                with_alerts=with_alerts, seconds=DELIVERY_SECONDS, stopping=lambda: self.stopping
-            )
+            report = ticker.tick(with_alerts=with_alerts)
             if with_alerts:
                 next_alerts = time.monotonic() + ALERT_SECONDS
             if verbosity > 1 and report.counts.total():

@@ -444,7 +444,7 @@
       );
     }
 
-    #avatar({ icon: image, actor }) {
+    #avatar({ avatar, icon: image = avatar, actor }) {
       if (image) {
         const src = this.#client.url(image.href);
         return h("img", { class: "avatar", alt: "", referrerpolicy: "no-referrer", src });

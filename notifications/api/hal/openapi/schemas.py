@@ -130,7 +130,7 @@ DOCUMENTS: dict[str, Json] = {
                     **_links("self", "actor", "activity", "project", "resource", "delete"),
                     "details": array(ref("Link")),
                 },
-                {**_links("alternate", "icon"), **_CHANGES},
+                {**_links("alternate", "avatar", "icon"), **_CHANGES},
             ),
         }
     ),
@@ -179,13 +179,14 @@ DOCUMENTS: dict[str, Json] = {
             "details": array(ref("FormattedText")),
             "_links": record(
                 {**_links("self", "user", "project", "resource"), "previews": array(ref("Link"))},
-                _links("alternate", "icon"),
+                _links("alternate", "avatar", "icon"),
             ),
         }
     ),
     "ActivityCollection": _collection("Activity"),
     "User": record(
-        {**_type("User"), "id": _SITE_KEY, "name": TEXT, "_links": record(_links("self"), _OWN)}
+        {**_type("User"), "id": _SITE_KEY, "name": TEXT, "_links": record(_links("self"), _OWN)},
+        {"avatar": described(TEXT, "The URL of the user's picture, if the site gives one.")},
     ),
     "Resource": record(
         {

@@ -66,7 +66,8 @@ USER = exactly(
         "id": KEY,
         "name": TEXT,
         "_links": exactly({"self": LINK}, **each(LINK, "preferences watches")),
-    }
+    },
+    avatar=TEXT,
 )
 RESOURCE = exactly(
     {
@@ -96,7 +97,7 @@ ACTIVITY = exactly(
                 "previews": many(LINK),
                 **each(TITLED_OR_ABSENT, "user project resource"),
             },
-            **each(PAGE, "alternate icon"),
+            **each(PAGE, "alternate avatar icon"),
         ),
     }
 )
@@ -126,7 +127,7 @@ NOTIFICATION = exactly(
                 "delete": exactly({"href": PATH, "method": {"const": "delete"}}),
             },
             **CHANGES,
-            **each(PAGE, "alternate icon"),
+            **each(PAGE, "alternate avatar icon"),
         ),
     }
 )

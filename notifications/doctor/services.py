@@ -1,0 +1,82 @@
+"""Tries what we connect to: the transport of live updates, the cache and each channel."""
+
+import secrets
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from queue import Empty, SimpleQueue
+from threading import Thread
+
+from django.core.cache import cache
+from django.db import connections
+
+from notifications import tenancy
+from notifications.conf import setting
+from notifications.delivery.channels.base import Channel, channel_named
+from notifications.doctor.findings import Finding, Grade, described
+from notifications.live.probe import LiveUpdatesFail, try_live_update
+
+
+def examine_live_updates(seconds: float) -> Iterator[Finding]:
+    try:
+        try_live_update(seconds)
+    except LiveUpdatesFail as failure:
+        yield Finding(Grade.FAIL, failure.problem, failure.cure)
+    else:
+        yield Finding(Grade.OK, "A test event arrived.")
+
+
+def examine_cache(seconds: float) -> Iterator[Finding]:
+    if problem := _problem_with(_use_cache, seconds):
+        cure = "Check CACHES['default']. Until it works, nothing limits sends or wrong tokens."
+        yield Finding(Grade.FAIL, problem, cure)
+    else:
+        yield Finding(Grade.OK, "It answers.")
+
+
+def _use_cache() -> None:
+    key = f"hal_notifications:doctor:{secrets.token_hex(8)}"
+    cache.set(key, 1, timeout=10)
+    cache.delete(key)
+
+
+def examine_channels(seconds: float) -> Iterator[Finding]:
+    for name in setting("CHANNELS"):
+        channel = channel_named(name)
+        if type(channel).open is Channel.open:
+            yield Finding(Grade.NOTE, f"{name!r} was not tried: it has no open().")
+        elif problem := _problem_with(partial(_open_and_close, channel), seconds):
+            cure = "Check its server and its settings. Its deliveries are retried for two days."
+            yield Finding(Grade.FAIL, f"{name!r} does not connect: {problem}", cure)
+        else:
+            yield Finding(Grade.OK, f"{name!r} connects.")
+
+
+def _open_and_close(channel: Channel) -> None:
+    try:
+        channel.open()
+    finally:
+        with suppress(Exception):
+            channel.close()
+
+
+def _problem_with(attempt: Callable[[], None], seconds: float) -> str:
+    """In a thread, since the site's code may wait for ever and a monitor must not."""
+    outcome: SimpleQueue[str] = SimpleQueue()
+    tenant = tenancy.current()
+
+    def run() -> None:
+        problem = ""
+        try:
+            with tenancy.entered(tenant):
+                attempt()
+        except Exception as error:
+            problem = described(error)
+        connections.close_all()
+        outcome.put(problem)
+
+    Thread(target=run, daemon=True).start()
+    try:
+        return outcome.get(timeout=seconds)
+    except Empty:
+        return f"No answer in {seconds:g} s."
