@@ -22,7 +22,9 @@ def tasks_api() -> Any:
     """Django's or the backport, whichever the site's backend is built on. It may have both."""
     bases = import_string(path).__mro__ if (path := backend_path()) else ()
     is_backport = any(base.__module__.startswith("django_tasks.") for base in bases)
-    return import_module("django_tasks" if is_backport or django.VERSION < (6, 0) else "django.tasks")
+    return import_module(
+        "django_tasks" if is_backport or django.VERSION < (6, 0) else "django.tasks"
+    )
 
 
 def backend() -> Any:
@@ -31,7 +33,7 @@ def backend() -> Any:
         return None
     try:
         chosen = _default_backend(tasks_api())
-    except ImportError:  # a system check reports it
+    except ImportError:  # the check W004 reports it
         return None
     # By name: Django and the backport each have one.
     is_inline = any(base.__name__ == "ImmediateBackend" for base in type(chosen).__mro__)
