@@ -5,7 +5,8 @@ from typing import Any
 from django.contrib.auth.signals import user_logged_out
 from django.dispatch import receiver
 
-from notifications.live import topics
+from notifications import tenancy
+from notifications.live import topics, turnstile  # noqa: F401  (connects its receivers)
 from notifications.live.transports import publish
 from notifications.models import ApiToken
 from notifications.signals import inbox_changed
@@ -21,7 +22,7 @@ def _inbox_changed(
         topic = topics.user(user_id)
     else:
         topic = topics.EVERYONE if message_id is None else topics.message(message_id)
-    publish(topic)
+    publish(topics.scope(tenancy.tables()) + topic)
 
 
 @receiver(user_logged_out)

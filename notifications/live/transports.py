@@ -1,159 +1,224 @@
-"""The three ways in which a topic gets from one process to the others."""
+"""The three ways in which a topic gets from one process to the others.
+
+A transport is made where the tenant is known, and then works from any thread. Equal ones carry
+the same topics.
+"""
 
 import logging
 import time
 from collections import deque
 from collections.abc import Generator
 from contextlib import closing
+from dataclasses import dataclass, field
 from functools import cache
 from selectors import EVENT_READ, DefaultSelector
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 from django.db import connections
 from django.db.models import Max
 
 from activity import db
 from activity.db import pubsub
+from notifications import tenancy
 from notifications.conf import setting
-from notifications.live import topics
+from notifications.live import topics, watchdog
 from notifications.models import Change
 
 logger = logging.getLogger("notifications.live")
 
 CHANNEL = "hal_notifications"
 WAIT = 0.25  # seconds
-KEEPALIVE = 20
+CONNECT_TIMEOUT = 10
 
 Batches = Generator[list[str], None, None]
 
 
 class Transport(Protocol):
+    NAME: ClassVar[str]
+    CURE: ClassVar[str]  # if it fails
+    CURE_IF_DEAF: ClassVar[str]  # if it takes a topic and does not deliver it
+    IS_POLLED: ClassVar[bool]  # then it cannot die unnoticed
+
+    def send(self, topic: str) -> None:
+        """Raises if it fails."""
+
     def publish(self, topic: str) -> None:
-        """Called after the commit."""
+        """Sends on behalf of a request, after the commit."""
 
     def listen(self) -> Batches:
         """Yields once it is listening, then at least every WAIT. Raises if it is cut off."""
 
 
+@dataclass(frozen=True)
 class PostgreSQL:
-    def publish(self, topic: str) -> None:
-        pubsub.notify(CHANNEL, topic)
+    NAME: ClassVar[str] = "PostgreSQL"
+    CURE: ClassVar[str] = (
+        "Check that the database can be reached, and has a connection to spare for each process."
+    )
+    CURE_IF_DEAF: ClassVar[str] = (
+        "A pooler in transaction mode, such as PgBouncer, cannot LISTEN. "
+        'Set HAL_NOTIFICATIONS["REDIS_URL"], or use session mode.'
+    )
+    IS_POLLED: ClassVar[bool] = False
+
+    alias: str = field(default_factory=db.primary)
+
+    def send(self, topic: str) -> None:
+        pubsub.notify(self.alias, CHANNEL, topic)
+
+    publish = send
 
     def listen(self) -> Batches:
-        django: Any = connections[db.primary()]
+        django: Any = connections[self.alias]
+        parameters = {"connect_timeout": CONNECT_TIMEOUT, **django.get_connection_params()}
         # Straight from the driver: a listening connection must never return to the site's pool.
-        with closing(django.Database.connect(**django.get_connection_params())) as connection:
-            connection.autocommit = True
-            received: list[Any] = []
-            if hasattr(connection, "add_notify_handler"):
-                connection.add_notify_handler(received.append)
-            else:  # psycopg2
-                connection.notifies = received
-            cursor = connection.cursor()
-            pubsub.listen(cursor, CHANNEL)
+        with closing(django.Database.connect(**parameters)) as connection:
+            watchdog.cut_if_stuck(connection)
+            pubsub.listen(connection, CHANNEL)
             with DefaultSelector() as selector:
                 selector.register(connection.fileno(), EVENT_READ)
-                checked = time.monotonic()
                 while True:
-                    yield [notice.payload for notice in received]
-                    received.clear()
-                    if selector.select(WAIT) or time.monotonic() > checked + KEEPALIVE:
-                        pubsub.collect_notices(cursor)
-                        checked = time.monotonic()
+                    yield pubsub.arrived(connection)
+                    selector.select(WAIT)
 
 
 class Redis:
+    NAME: ClassVar[str] = "Redis"
+    CURE: ClassVar[str] = "Check that Redis is running, and that REDIS_URL is right."
+    CURE_IF_DEAF: ClassVar[str] = (
+        "Point REDIS_URL at one Redis server, with no proxy between that drops subscriptions."
+    )
+    IS_POLLED: ClassVar[bool] = False
     TIMEOUT = 0.5
     REST = 5
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, alias: str) -> None:
         import redis
         from redis.backoff import NoBackoff
         from redis.retry import Retry
 
+        self._alias = alias
         self._timeout_error = redis.TimeoutError
         self._resting_until = 0.0
-        # No silent reconnection: the listener has to know that it may have missed something.
-        self._client: Any = redis.Redis.from_url(
-            url,
-            socket_connect_timeout=self.TIMEOUT,
-            socket_timeout=self.TIMEOUT,
-            retry=Retry(NoBackoff(), 0),
-        )
+        try:
+            # No silent reconnection: the listener has to know that it may have missed something.
+            self._client: Any = redis.Redis.from_url(
+                url,
+                socket_connect_timeout=self.TIMEOUT,
+                socket_timeout=self.TIMEOUT,
+                retry=Retry(NoBackoff(), 0),
+            )
+        except ValueError:
+            if "@" in url:  # the error may quote a piece of the password
+                raise ValueError("it is malformed, or its password is not URL-encoded") from None
+            raise
+        self._channel = ""
 
-    @property
-    def _channel(self) -> str:
-        # Channels are shared by all of a server's numbered databases, and so by other sites.
-        return f"{CHANNEL}:{connections[db.primary()].settings_dict['NAME']}"
+    def channel(self) -> str:
+        """A site is its database, whatever its processes' settings, hosts and secret keys are.
+
+        Redis shares channels among its numbered databases, so the number is added here.
+        """
+        if not self._channel:
+            number = self._client.connection_pool.connection_kwargs.get("db")
+            name = f"{CHANNEL}:{pubsub.real_name(self._alias)}"
+            self._channel = f"{name}:{number}" if number else name
+        return self._channel
+
+    def send(self, topic: str) -> None:
+        self._client.publish(self.channel(), topic)
 
     def publish(self, topic: str) -> None:
         if time.monotonic() < self._resting_until:
             return
         try:
-            self._client.publish(self._channel, topic)
+            self.send(topic)
         except Exception as error:
             logger.warning("Redis did not take a live update: %s", error)
             if isinstance(error, self._timeout_error):  # or each send would wait in turn
                 self._resting_until = time.monotonic() + self.REST
 
     def listen(self) -> Batches:
+        channel = self.channel()
+        release_connections()
         with closing(self._client.pubsub()) as subscription:
-            subscription.subscribe(self._channel)
+            subscription.subscribe(channel)
             if not subscription.get_message(timeout=self.REST):
-                raise TimeoutError("Redis did not confirm the subscription")
+                raise TimeoutError("the subscription was not confirmed")
             batch: list[str] = []
-            heard = pinged = time.monotonic()
             while True:
                 yield batch
                 batch, wait = [], WAIT
                 while len(batch) < 1_000 and (entry := subscription.get_message(timeout=wait)):
-                    heard, wait = time.monotonic(), 0
+                    wait = 0
                     if entry["type"] == "message":
-                        batch.append(entry["data"].decode())
-                if time.monotonic() > heard + 2 * KEEPALIVE:
-                    raise TimeoutError("Redis has stopped answering")
-                if time.monotonic() > pinged + KEEPALIVE:
-                    subscription.ping()
-                    pinged = time.monotonic()
+                        data = entry["data"]  # text, if the URL has decode_responses
+                        batch.append(data if isinstance(data, str) else data.decode())
 
 
+@dataclass(frozen=True)
 class Table:
     """For SQLite and MariaDB. Each listening process polls; writers keep the log short."""
 
+    NAME: ClassVar[str] = "the database"
+    CURE: ClassVar[str] = "Check that the database can be reached, and that migrate has been run."
+    CURE_IF_DEAF: ClassVar[str] = "Check that reads and writes go to the same database server."
+    IS_POLLED: ClassVar[bool] = True
     KEPT = 997  # a prime, so that ids reach a multiple of it whatever their step
     OVERLAP = 8  # polls
 
-    def publish(self, topic: str) -> None:
-        pk = Change.objects.create(topic=topic).pk
-        if pk % self.KEPT == 0:
-            Change.objects.filter(pk__lte=pk - self.KEPT).delete()
+    tables: str = field(default_factory=tenancy.tables)
+
+    def send(self, topic: str) -> None:
+        with tenancy.entered(self.tables):
+            pk = Change.objects.create(topic=topic).pk
+            if pk % self.KEPT == 0:
+                Change.objects.filter(pk__lte=pk - self.KEPT).delete()
+
+    publish = send
 
     def listen(self) -> Batches:
         # Ids can commit out of order, so each poll reads again what the last few did.
-        newest = Change.objects.aggregate(newest=Max("pk"))["newest"] or 0
+        with tenancy.entered(self.tables):
+            newest = Change.objects.aggregate(newest=Max("pk"))["newest"] or 0
         marks = deque([newest], maxlen=self.OVERLAP)
         rows: dict[int, str] = {}
         while True:
             known = rows
-            # Not __gt: Django refuses a key of 0 on MariaDB.
-            recent = Change.objects.filter(pk__gte=marks[0] + 1)
-            rows = dict(recent.values_list("pk", "topic"))
+            with tenancy.entered(self.tables):
+                # Not __gt: Django refuses a key of 0 on MariaDB.
+                recent = Change.objects.filter(pk__gte=marks[0] + 1)
+                rows = dict(recent.values_list("pk", "topic"))
             marks.append(max([marks[-1], *rows]))
             batch = [topic for pk, topic in rows.items() if pk not in known]
             fell_behind = marks[-1] - marks[-2] >= self.KEPT
-            yield [*batch, topics.EVERYONE] if fell_behind else batch
+            yield [*batch, topics.scope(self.tables) + topics.EVERYONE] if fell_behind else batch
             time.sleep(WAIT)
 
 
 _redis = cache(Redis)
 
 
+def transport() -> Transport:
+    """The current tenant's."""
+    alias = db.primary()
+    if url := setting("REDIS_URL"):
+        return _redis(url, alias)
+    return PostgreSQL(alias) if connections[alias].vendor == "postgresql" else Table()
+
+
 def publish(topic: str) -> None:
     """Once the transaction commits. Inside it, NOTIFY would make the site's commits queue up."""
-    db.after_commit(lambda: transport().publish(topic))
+    try:
+        chosen = transport()  # now: the commit may come after the tenant has been left
+    except (ImportError, ValueError) as error:
+        logger.error("REDIS_URL is not usable, so a live update was not sent: %s", error)
+        return
+    db.after_commit(lambda: chosen.publish(topic))
 
 
-def transport() -> Transport:
-    if url := setting("REDIS_URL"):
-        return _redis(url)
-    return PostgreSQL() if connections[db.primary()].vendor == "postgresql" else Table()
+def release_connections() -> None:
+    """Before this thread waits. Any connection to a server may belong to a pool."""
+    for connection in connections.all(initialized_only=True):
+        if connection.vendor != "sqlite" and not connection.in_atomic_block:
+            connection.close()

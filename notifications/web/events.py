@@ -3,32 +3,32 @@
 import asyncio
 import random
 import time
-from collections.abc import AsyncIterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import AsyncIterator, Callable
+from functools import partial
 from typing import Any
 
 from asgiref.sync import SyncToAsync, sync_to_async
 from django.contrib.auth.decorators import login_not_required
 from django.core.handlers.asgi import ASGIRequest
-from django.db import close_old_connections, connections, transaction
-from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
+from django.db import connections
+from django.http import HttpResponseBase, StreamingHttpResponse
 from django.views.decorators.csrf import csrf_exempt
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from notifications import tenancy
 from notifications.api.hal.views.base import HalViewSet
-from notifications.live.hub import Subscriber, hub
+from notifications.live import turnstile
+from notifications.live.hub import Hub, Subscriber, current_hub
 from notifications.live.publishing import logout_topic
 from notifications.models import ApiToken
 
 HEARTBEAT = 20  # seconds
 MIN_GAP = 0.2
+# While the listener hears nothing, events at growing intervals make the client poll.
+MIN_POLL, MAX_POLL = 4, 15
 # The client then connects again, which checks credentials that only the site can judge.
 LIFETIME = (600, 900)
-
-# Django gives each request its own thread, and so its own connection. When every client
-# reconnects at once after a restart, that would exhaust the database's.
-_doorkeepers = ThreadPoolExecutor(2, "hal-events")
 
 
 class _Admission(HalViewSet):
@@ -44,55 +44,47 @@ class _Admission(HalViewSet):
 _admission = _Admission.as_view({"get": "retrieve"})
 
 
-def _admit_and_disconnect(request: HttpRequest) -> HttpResponseBase:
-    close_old_connections()
-    try:
-        return _admission(request)
-    finally:
-        close_old_connections()
-
-
 @csrf_exempt
 @login_not_required
-async def events(request: Any) -> HttpResponseBase:
-    if request.method != "GET" or not isinstance(request, ASGIRequest):
-        return await sync_to_async(_admission)(request)
-    admit = sync_to_async(_admit_and_disconnect, thread_sensitive=False, executor=_doorkeepers)
-    answer = await admit(request)
-    if answer.status_code != 204:
+def events(request: Any) -> HttpResponseBase:
+    """Synchronous, so that it has the thread and the connection that the middleware prepared."""
+    answer = _admission(request)
+    if answer.status_code != 204 or request.method != "GET" or not isinstance(request, ASGIRequest):
         return answer
     # DRF has put the user and the token on the request.
-    user, token = request.user, getattr(request, "auth", None)
-    if isinstance(token, ApiToken):
-        subscriber = Subscriber(user.pk, token_id=token.pk)
-    else:
-        subscriber = Subscriber(user.pk, logout_topic=logout_topic(request))
+    token_id = request.auth.pk if isinstance(request.auth, ApiToken) else None
+    subscriber = partial(
+        Subscriber,
+        request.user.pk,
+        token_id,
+        logout_topic(request) if token_id is None else None,
+        tenancy.current(),
+        tenancy.tables(),
+    )
     headers = {
         "Cache-Control": "private, no-store, no-transform",
         "Content-Encoding": "identity",  # GZipMiddleware would hold events back
         "X-Accel-Buffering": "no",  # and so would nginx
     }
     return StreamingHttpResponse(
-        _stream(subscriber), content_type="text/event-stream", headers=headers
+        _stream(current_hub(), subscriber), content_type="text/event-stream", headers=headers
     )
 
 
-for _alias in connections:  # Django refuses an async view under ATOMIC_REQUESTS
-    transaction.non_atomic_requests(_alias)(events)
-
-
-async def _stream(subscriber: Subscriber) -> AsyncIterator[str]:
+async def _stream(hub: Hub, make_subscriber: Callable[[], Subscriber]) -> AsyncIterator[str]:
     await _release_request_thread()
+    subscriber = make_subscriber()  # here, on the event loop
     closes_at = time.monotonic() + random.uniform(*LIFETIME)
     with hub.subscribed(subscriber):
         yield f"retry: {random.randint(1_000, 5_000)}\n\n"
         while time.monotonic() < closes_at:
             try:
-                async with asyncio.timeout(HEARTBEAT):
+                async with asyncio.timeout(_quiet_time(hub.deaf_for())):
                     await subscriber.woken.wait()
             except TimeoutError:
-                yield ":\n\n"
-                continue
+                if hub.deaf_for() is None:
+                    yield ":\n\n"
+                    continue
             subscriber.woken.clear()
             if subscriber.ended:
                 return
@@ -100,15 +92,22 @@ async def _stream(subscriber: Subscriber) -> AsyncIterator[str]:
             await asyncio.sleep(MIN_GAP)
 
 
+def _quiet_time(deaf_for: float | None) -> float:
+    if deaf_for is None:
+        return HEARTBEAT
+    return min(max(deaf_for, MIN_POLL), MAX_POLL) * random.uniform(0.75, 1)
+
+
 async def _release_request_thread() -> None:
     """The middleware has finished. asgiref starts another thread when the request ends."""
-    await sync_to_async(_close_connections)()
+    await sync_to_async(_make_way)()
     context = SyncToAsync.thread_sensitive_context.get(None)
     if context and (executor := SyncToAsync.context_to_thread_executor.pop(context, None)):
         executor.shutdown(wait=False)
 
 
-def _close_connections() -> None:
+def _make_way() -> None:
     for connection in connections.all(initialized_only=True):
         if not connection.in_atomic_block:
             connection.close()
+    turnstile.leave()

@@ -124,7 +124,7 @@ def test_streams_share_connections_and_survive_losing_them(strict_server):
         streams = [stack.enter_context(stream(strict_server, bearer(user))) for user in users]
         notify(users, "Hello")
         assert {next(events) for events in streams} == {CHANGE}
-        wait_until(lambda: other_backends() == [(2,)])
+        wait_until(lambda: other_backends() == [(1,)])
         other_backends("pg_terminate_backend(pid)")
         assert {next(events) for events in streams} == {CHANGE}
         tokens.revoke(ApiToken.objects.all())
@@ -163,7 +163,7 @@ def test_the_sweep_ends_expired_tokens_and_deactivated_users(django_assert_num_q
     users[2].save()
     with subscribed(users, [expired, good, *[None] * 598]) as (hub, subscribers):
         with django_assert_num_queries(2):
-            hub._end_revoked()
+            hub._sweep(60)
         assert [s.user_id for s in subscribers if s.ended] == [users[0].pk, users[2].pk]
         with django_assert_num_queries(1):
             hub._dispatch({topics.message(pk) for pk in range(1, 700)})
