@@ -36,6 +36,10 @@ def test_the_demo_is_clean():
         ({"LOCKED_REASONS": ["bored"]}, "E004"),
         ({"DEFAULT_PREFERENCES": {"fax": {}}}, "E005"),
         ({"AUTHENTICATION_CLASSES": ["no.Such"]}, "E006"),
+        ({"PEOPLE": "no.Such"}, "E040"),
+        ({"PEOPLE": "builtins.dict"}, "E040"),
+        ({"TENANCY": "no.Such"}, "E041"),
+        ({"TENANCY": "builtins.dict"}, "E041"),
     ],
 )
 def test_settings_mistakes(settings, chosen, expected):

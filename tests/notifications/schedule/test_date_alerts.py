@@ -189,13 +189,14 @@ def test_a_time_falls_on_the_readers_own_date(ada, ben, task, clock, monkeypatch
     assert [Inbox(user).count() for user in (ada, ben)] == [1, 1]
 
 
-def test_a_tick_with_nothing_new_writes_nothing(ada, ben, due, clock):
+def test_a_tick_with_nothing_new_writes_only_its_time(ada, ben, due, clock):
     watch(ben, due)
     Preferences(ben).set("dateAlert", False)
     clock.tick("2027-03-04T00:00Z")
     with CaptureQueriesContext(connection) as queries:
         clock.tick(minutes=1)
-    assert not [q["sql"] for q in queries if q["sql"].startswith(("INSERT", "UPDATE"))]
+    (write,) = [q["sql"] for q in queries if q["sql"].startswith(("INSERT", "UPDATE"))]
+    assert "ticked_at" in write
 
 
 def test_one_broken_object_holds_up_no_other(ada, due, clock, kind, monkeypatch):

@@ -115,6 +115,7 @@ def test_they_wait_while_the_site_has_notifications_off(ada, clock, configure):
 
 def test_releasing_takes_the_same_queries_for_any_crowd(task, clock):
     costs = []
+    clock.tick()  # the very first makes the row for its time
     for people in (crowd(2, "few"), crowd(300, "many")):
         task.project.members.add(*people)
         notify(people, "Later", resource=task, at=clock.after(hours=1))

@@ -1,0 +1,154 @@
+import socket
+import threading
+from io import StringIO
+
+import pytest
+from django.core.management import CommandError, call_command
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.urls import include, re_path
+from django.utils import timezone
+
+from notifications import notify
+from notifications.delivery import DummyChannel
+from notifications.models import Delivery, Installation, Notification
+from tests.notifications.web.browsing import wsgi_server
+from tests.support.processes import free_port
+
+pytestmark = pytest.mark.django_db(transaction=True)
+
+urlpatterns = [
+    re_path("", lambda request: HttpResponse()),
+    re_path("", include("notifications.urls")),
+]
+
+
+def login_wall(get_response):
+    return lambda r: redirect("/login/") if r.path.startswith("/inbox/") else get_response(r)
+
+
+def firewall(get_response):
+    return lambda request: HttpResponse("Forbidden", status=403)
+
+
+def doctor(*arguments):
+    """The exit status, and what it printed."""
+    out = StringIO()
+    try:
+        call_command("notifications_doctor", *arguments, stdout=out)
+    except CommandError as error:
+        return error.returncode, f"{out.getvalue()}{error}"
+    return 0, out.getvalue()
+
+
+@pytest.fixture
+def origin(smtp, configure):
+    """A healthy site."""
+    with wsgi_server() as origin:
+        configure(BASE_URL=origin)
+        call_command("notifications_tick")
+        yield origin
+
+
+def test_a_healthy_site_passes_and_nobody_is_told(ada, origin, smtp):
+    notify(ada, "Waiting")
+    status, text = doctor()
+    assert status == 0
+    assert [line.partition(":")[0].split(maxsplit=1) for line in text.splitlines()] == [
+        ["ok", subject]
+        for subject in ("checks", "tick", "outbox", "URLs", "live updates", "cache", "channels")
+    ]
+    assert (smtp.mails, Notification.objects.count()) == ([], 1)
+    assert doctor("-v", "0") == (0, "")
+
+
+def test_a_stopped_tick_and_an_old_outbox_fail(ada, origin):
+    notify(ada, "Waiting")
+    long_ago = timezone.now() - timezone.timedelta(hours=2)
+    Installation.objects.update(ticked_at=long_ago)
+    Delivery.objects.update(due_at=long_ago)
+    status, text = doctor()
+    assert (status, text.splitlines()[-1]) == (1, "Failing: tick, outbox.")
+    assert "It last ran 2 hours ago.\n      Run `manage.py notifications_tick`" in text
+    assert "1 due, the oldest for 2 hours." in text
+    assert doctor("--max-age", "180")[0] == 0
+
+
+def test_unsent_deliveries_are_noted(ada, origin):
+    states = [
+        {"status": "failed"},
+        {"last_error": "busy"},
+        {"channel": "fax"},
+        {"status": "skipped", "skip_reason": "hidden"},
+    ]
+    for state in states:
+        notify(ada, "Hello")
+        Delivery.objects.filter(pk=Delivery.objects.latest("pk").pk).update(**state)
+    status, text = doctor()
+    assert (status, text.count("note  outbox: 1 ")) == (0, 4)
+
+
+def test_a_mail_server_that_is_down_fails(origin, smtp):
+    smtp.stop()
+    status, text = doctor()
+    assert (status, "'email' does not connect: ConnectionRefusedError" in text) == (1, True)
+
+
+def test_a_channel_that_never_answers_fails(envelopes, monkeypatch):
+    assert "'dummy' was not tried" in doctor()[1]
+    released = threading.Event()
+    monkeypatch.setattr(DummyChannel, "open", lambda self: released.wait())
+    assert "'dummy' does not connect: No answer in 0.5 s." in doctor("--timeout", "0.5")[1]
+    released.set()
+
+
+def test_a_dead_cache_and_a_dead_transport_fail(settings, configure):
+    pytest.importorskip("redis")
+    url = f"redis://:hunter2@127.0.0.1:{free_port()}/0"
+    backend = "django.core.cache.backends.redis.RedisCache"
+    settings.CACHES = {"default": {"BACKEND": backend, "LOCATION": url}}
+    configure(REDIS_URL=url)
+    text = doctor()[1]
+    assert (text.splitlines()[-1], "hunter2" in text) == (
+        "Failing: tick, live updates, cache.",
+        False,
+    )
+
+
+@pytest.mark.parametrize(
+    ("middleware", "expected"),
+    [
+        ("login_wall", "/inbox/unsubscribe/doctor/ do not reach us: it redirects to /login/"),
+        ("firewall", "/api/v3 does not reach us: the answer is a 403"),
+    ],
+)
+def test_middleware_that_answers_for_us_fails(smtp, settings, middleware, expected):
+    settings.MIDDLEWARE = [f"{__name__}.{middleware}", *settings.MIDDLEWARE]
+    with wsgi_server() as origin:
+        text = doctor("--url", origin)[1]
+    assert (expected in text, text.splitlines()[-1]) == (True, "Failing: tick, URLs.")
+
+
+def test_a_route_that_takes_ours_fails(settings):
+    settings.ROOT_URLCONF = __name__
+    assert doctor()[1].splitlines()[-1] == "Failing: checks, tick."
+
+
+def test_a_site_that_does_not_answer_fails_only_when_it_was_named(origin, configure):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        url = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        assert "FAIL  URLs" in doctor("--url", url, "--timeout", "0.5")[1]
+    configure(BASE_URL=url)
+    status, text = doctor()
+    assert (status, "note  URLs" in text) == (0, True)
+
+
+def test_broken_settings_end_it_early(configure):
+    configure(TENANCY="no.Such")
+    status, text = doctor()
+    assert (status, "E041" in text, text.splitlines()[-1]) == (1, True, "Failing: checks.")
+
+
+@pytest.mark.parametrize("bad", [["--url", "file:///x"], ["--max-age", "0"], ["--timeout", "nan"]])
+def test_a_wrong_option_has_a_status_of_its_own(bad):
+    assert doctor(*bad)[0] == 2
