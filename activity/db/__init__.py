@@ -2,13 +2,17 @@
 
 from activity.db.keys import value_field
 from activity.db.lists import in_ids, in_list
+from activity.db.locks import giving_way
+from activity.db.orm_caches import uncached
 from activity.db.routing import APP_LABELS, PrimaryManager, all_of, primary
 from activity.db.transactions import after_commit, atomic, queue_to_write
 from activity.db.writes import (
     change_rows,
+    delete_rows,
     drop_table,
     insert_select,
     lock_as_referred_to,
+    read_to_refer,
     update_rows,
     upsert,
 )
@@ -20,13 +24,17 @@ __all__ = [
     "all_of",
     "atomic",
     "change_rows",
+    "delete_rows",
     "drop_table",
+    "giving_way",
     "in_ids",
     "in_list",
     "insert_select",
     "lock_as_referred_to",
     "primary",
     "queue_to_write",
+    "read_to_refer",
+    "uncached",
     "update_rows",
     "upsert",
     "value_field",

@@ -12,6 +12,7 @@ from django.db import connections
 from django.db.models import BigIntegerField, BooleanField, Expression, Func, Model, Q, QuerySet
 from django.db.models.expressions import RawSQL
 
+from activity.db.lists import listed
 from activity.db.routing import primary
 
 T = TypeVar("T")
@@ -118,12 +119,9 @@ class RowsByKey:
         if variant not in self._compiled:
             self._compiled[variant] = self._compile(connection)
         sql, converters = self._compiled[variant]
-        pk: Any = self._model._meta.pk
+        text, params = listed(self._model._meta.pk, keys)
         with connection.cursor() as cursor:
-            cursor.execute(
-                sql.text.replace(self._KEYS, ", ".join(["%s"] * len(keys))),
-                [*sql.params, *(pk.get_db_prep_value(key, connection) for key in keys)],
-            )
+            cursor.execute(sql.text.replace(self._KEYS, text), [*sql.params, *params])
             rows = [list(row) for row in cursor.fetchall()]
         for position, (functions, expression) in converters.items():
             for convert in functions:

@@ -9,14 +9,31 @@ from django.db.models.expressions import RawSQL
 
 from activity.db.routing import primary
 
+_LONG = 500
+
 
 def in_list(field: Any, values: Collection[Any]) -> Any:
-    """The right side of an ``__in`` lookup, of any length. SQLite caps a query's variables."""
-    connection = connections[primary()]
-    if connection.vendor != "sqlite" or len(values) < 500:
+    """The right side of an ``__in`` lookup, of any length."""
+    if len(values) < _LONG:
         return values
+    present = [value for value in values if value is not None]
+    return RawSQL(*listed(field, present)) if present else ()
+
+
+def listed(field: Any, values: Collection[Any]) -> tuple[str, list[Any]]:
+    """What goes between the brackets of IN, and its parameters.
+
+    SQLite caps the number of those, and so does PostgreSQL with ``server_side_binding``.
+    """
+    connection: Any = connections[primary()]
     prepared = [field.get_db_prep_value(value, connection) for value in values]
-    return RawSQL("SELECT value FROM json_each(%s)", [json.dumps(prepared)])
+    marks = ", ".join(["%s"] * len(prepared))
+    if len(prepared) < _LONG or connection.vendor == "mysql":
+        return marks, prepared
+    if connection.vendor == "sqlite":
+        return "SELECT value FROM json_each(%s)", [json.dumps(prepared)]
+    # Quoted by the driver. Not an array to unnest: under OR or NOT, a long one takes square time.
+    return connection.ops.compose_sql(marks, prepared).replace("%", "%%"), []
 
 
 def in_ids(ids: Collection[int]) -> Any:

@@ -6,6 +6,8 @@ from django.apps import apps
 from django.db import models, router
 from django.db.models import Model, QuerySet
 
+from activity.db.orm_caches import uncached
+
 APP_LABELS = ("hal_activity", "hal_notifications")
 
 M = TypeVar("M", bound=Model)
@@ -18,9 +20,9 @@ def primary() -> str:
 
 def all_of(model: type[M]) -> QuerySet[M]:
     """Every row of one of the site's models. One that we never join may live in any database."""
-    return model._base_manager.using(router.db_for_write(model))
+    return uncached(model._base_manager.using(router.db_for_write(model)))
 
 
 class PrimaryManager(models.Manager[M]):
     def get_queryset(self) -> QuerySet[M]:
-        return QuerySet(self.model, using=self._db or primary())
+        return uncached(QuerySet(self.model, using=self._db or primary()))

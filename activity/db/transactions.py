@@ -27,4 +27,5 @@ def queue_to_write() -> None:
 
 
 def after_commit(callback: Callable[[], object]) -> None:
-    transaction.on_commit(callback, using=primary(), robust=True)
+    # Django logs a failure under the callback's __qualname__, which a partial lacks.
+    transaction.on_commit(lambda: callback(), using=primary(), robust=True)

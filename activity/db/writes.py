@@ -1,23 +1,28 @@
 """Writes that the ORM does not offer, or does not make safe from deadlocks."""
 
-import time
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Collection, Sequence
+from typing import Any, Protocol, TypeVar
 
 from django.core.exceptions import EmptyResultSet
-from django.db import OperationalError, connections
+from django.db import connections
 from django.db.models import Model, QuerySet, Value
 from django.db.models.constants import OnConflict
-from django.db.models.lookups import Exact
+from django.db.models.lookups import Exact, In
 
+from activity.db import locks, mariadb
+from activity.db.compiled import Sql
 from activity.db.keys import value_field
+from activity.db.lists import written_out
 from activity.db.routing import primary
 from activity.db.transactions import atomic
 
-_LOCK_NOT_AVAILABLE = "55P03"
-_PAUSES = [0.005 * 2**attempt for attempt in range(9)]  # 2.6 seconds in all
-
 M = TypeVar("M", bound=Model)
+
+
+class Changeable(Protocol):
+    def update(self, **values: Any) -> int: ...
+
+    def delete(self) -> tuple[int, dict[str, int]]: ...
 
 
 def insert_select(
@@ -63,45 +68,69 @@ def upsert(rows: Sequence[Model], *, unique: list[str], update: list[str]) -> No
     )
 
 
-def change_rows(rows: QuerySet[M], change: Callable[[QuerySet[M]], int]) -> int:
+def change_rows(rows: QuerySet[M], change: Callable[[Changeable], int]) -> int:
     """Run an UPDATE or DELETE of ``rows`` atomically, without causing a deadlock.
 
-    A site's transaction may lock the same rows in any order: deleting a project deletes its
-    notifications object by object. So on PostgreSQL, let go of every row on meeting a locked
-    one, and try again. The last attempt waits, taking the rows in id order.
+    It takes all of its locks or none, and tries again. The last attempt waits, in id order.
     """
+    connection = connections[rows.db]
+    if mariadb.is_in_use():
+        return _change_on_mariadb(rows, change)
     if _is_one_row(rows):
         return change(rows)
-    if connections[rows.db].vendor != "postgresql":
+    if connection.vendor != "postgresql":
         with atomic():
             return change(rows)
-    for pause in _PAUSES:
-        try:
-            with atomic():
-                return change(_in_lock_order(rows, nowait=True))
-        except OperationalError as error:
-            cause = error.__cause__  # from psycopg 3 or 2
-            if getattr(cause, "sqlstate", getattr(cause, "pgcode", "")) != _LOCK_NOT_AVAILABLE:
-                raise
-        time.sleep(pause)
+
+    def attempt(may_wait: bool) -> int:
+        with atomic():
+            return change(_in_lock_order(rows, nowait=not may_wait))
+
+    return locks.patiently(attempt)
+
+
+def _change_on_mariadb(rows: QuerySet[M], change: Callable[[Changeable], int]) -> int:
+    if _is_one_row(rows):
+        with mariadb.by_primary_key(rows.model):
+            return change(rows)
+    if not connections[rows.db].in_atomic_block:
+        return locks.giving_way(lambda: change(mariadb.lock(rows)))
     with atomic():
-        return change(_in_lock_order(rows, nowait=False))
+        return change(mariadb.lock_all_or_none(rows))
 
 
 def update_rows(rows: QuerySet[M], **values: Any) -> int:
     return change_rows(rows, lambda locked: locked.update(**values))
 
 
-def lock_as_referred_to(model: type[Model], ids: Sequence[int]) -> None:
+def delete_rows(rows: QuerySet[M]) -> int:
+    return change_rows(rows, lambda locked: locked.delete()[0])
+
+
+def read_to_refer(rows: QuerySet[Any, Any]) -> list[Any]:
+    """A ``values_list`` of rows that a foreign key is about to name, so that none is pruned first.
+
+    PostgreSQL would check that key only at the commit. On MariaDB, follow this with
+    ``lock_as_referred_to``. SQLite has one writer at a time.
+    """
+    if connections[rows.db].vendor != "postgresql":
+        return list(rows)
+    query = Sql.unless_empty(rows)
+    return Sql.join(" ", [query, Sql("FOR KEY SHARE")]).fetch() if query else []
+
+
+def lock_as_referred_to(model: type[Model], ids: Collection[int]) -> set[int]:
     """Take now the locks that MariaDB takes on these rows when a foreign key is set to them.
 
-    Elsewhere such a lock does not wait for an update, so its turn does not matter.
+    Returns the ids whose rows have gone since they were read. Elsewhere such a lock does not
+    wait for an update, so its turn does not matter.
     """
     connection = connections[primary()]
-    if ids and connection.vendor == "mysql":
-        table, keys = connection.ops.quote_name(model._meta.db_table), ", ".join(["%s"] * len(ids))
-        with connection.cursor() as cursor:
-            cursor.execute(f"SELECT id FROM {table} WHERE id IN ({keys}) LOCK IN SHARE MODE", ids)
+    if not ids or connection.vendor != "mysql":
+        return set()
+    table = connection.ops.quote_name(model._meta.db_table)
+    query = f"SELECT id FROM {table} FORCE INDEX (PRIMARY) WHERE id IN ({written_out(ids)})"
+    return set(ids) - {pk for (pk,) in Sql(f"{query} LOCK IN SHARE MODE").fetch()}
 
 
 def drop_table(name: str) -> None:
@@ -113,8 +142,13 @@ def drop_table(name: str) -> None:
 
 def _is_one_row(rows: QuerySet[M]) -> bool:
     where = rows.query.where
-    terms = where.children if where.connector == "AND" and not where.negated else ()
-    return any(isinstance(t, Exact) and t.lhs == rows.model._meta.pk.cached_col for t in terms)
+    terms: Any = where.children if where.connector == "AND" and not where.negated else ()
+    return any(_names_one_value(t) and t.lhs == rows.model._meta.pk.cached_col for t in terms)
+
+
+def _names_one_value(term: Any) -> bool:
+    is_list = isinstance(term, In) and isinstance(term.rhs, list | tuple)
+    return isinstance(term, Exact) or (is_list and len(term.rhs) == 1)
 
 
 def _in_lock_order(rows: QuerySet[M], *, nowait: bool) -> QuerySet[M]:

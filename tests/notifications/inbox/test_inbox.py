@@ -52,7 +52,8 @@ def test_marking_is_one_update(inbox):
     with CaptureQueriesContext(connection) as queries:
         inbox.mark_read()
     ours = [query["sql"] for query in queries if "_notification" in query["sql"].split("(")[0]]
-    assert [sql.split()[0] for sql in ours] == ["UPDATE"]
+    locking = ["SELECT"] * 4 if connection.vendor == "mysql" else []  # ids, look, take, ids
+    assert [sql.split()[0] for sql in ours] == [*locking, "UPDATE"]
 
 
 def test_bad_arguments(inbox, ada):
