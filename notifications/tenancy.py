@@ -83,7 +83,7 @@ class DjangoTenants(Tenancy):
         kinds = self._kinds()
         kinds.pop(self._utils.get_public_schema_name(), None)
         typed = [entry for kind in kinds.values() for entry in kind["APPS"]]
-        return _lists(typed or getattr(settings, "TENANT_APPS", ()), app)
+        return _lists(typed or getattr(settings, "TENANT_APPS", []), app)
 
     def _rows(self) -> Any:
         return self._utils.get_tenant_model()._base_manager.all()

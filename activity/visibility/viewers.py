@@ -99,16 +99,16 @@ def _viewers_one_by_one(kind: ResourceType, audience: Audience, obj: Model) -> A
     candidates = audience.users.iterator()
     while batch := list(islice(candidates, _USERS_PER_QUERY)):
         if len(batch) >= _USERS_WORTH_A_WARNING:
-            _warn_once(type(kind))
+            _warn_once(kind)
         checks = (Q(Exists(_rule_for(kind, user, obj)), pk=user.pk) for user in batch)
         seeing += people.users().filter(reduce(or_, checks)).values_list("pk", flat=True)
     return db.in_list(people.user_model()._meta.pk, seeing)
 
 
 @cache
-def _warn_once(kind: type[ResourceType]) -> None:
+def _warn_once(kind: ResourceType) -> None:
     logger.warning(
         "%s.visible_to() is being called for each recipient, since it looks at the user in Python. "
         "Give the type a viewers(obj) that returns the users who may see the object.",
-        kind.__name__,
+        type(kind).__name__,
     )
