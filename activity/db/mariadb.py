@@ -24,6 +24,7 @@ def is_in_use() -> bool:
     return bool(
         connection.vendor == "mysql"
         and connection.mysql_is_mariadb
+        and connection.features.has_select_for_update_skip_locked
         and connection.isolation_level == "read committed"
     )
 
@@ -70,7 +71,7 @@ def lock_all_or_none(rows: QuerySet[Any]) -> LockedRows:
         with _turn() as is_ours:
             if is_ours:
                 # A row that fails the condition is unlocked again at once.
-                _select(rows.model, ids, "AND RAND() < 0 FOR UPDATE NOWAIT")
+                _select(rows.model, ids, "FOR UPDATE NOWAIT", condition="RAND() < 0")
             held = _select(rows.model, ids, "FOR UPDATE NOWAIT" if is_ours else "FOR UPDATE")
         return _still_matching(rows, held)
 
@@ -82,9 +83,11 @@ def by_primary_key(model: type[Model]) -> Iterator[None]:
     """Hints the ORM's statements. MariaDB would scan a small table, and wait for any row in it."""
     table = _table(model)
     hinted = f"{table} FORCE INDEX (PRIMARY)"
+    # Despite the hint, a DELETE scans unless it names more columns than any index holds.
+    row = f"({', '.join(f'{table}.`{field.column}`' for field in model._meta.concrete_fields)})"
     beginnings = {
         f"UPDATE {table} SET ": f"UPDATE {hinted} SET ",
-        f"DELETE FROM {table} WHERE ": f"DELETE {table} FROM {hinted} WHERE ",
+        f"DELETE FROM {table} WHERE ": f"DELETE {table} FROM {hinted} WHERE {row} <=> {row} AND ",
     }
 
     def hint(execute: Any, sql: str, *arguments: Any) -> Any:
@@ -127,14 +130,16 @@ def _ids(rows: QuerySet[Any]) -> set[int]:
     return set(rows.order_by().values_list("pk", flat=True))
 
 
-def _select(model: type[Model], ids: Collection[int], ending: str) -> set[int]:
+def _select(
+    model: type[Model], ids: Collection[int], locking: str, condition: str = "TRUE"
+) -> set[int]:
     """The ids that a locking read finds, going up."""
     found: set[int] = set()
     with connections[primary()].cursor() as cursor:
         for chunk in _chunks(ids):
             cursor.execute(
                 f"SELECT id FROM {_table(model)} FORCE INDEX (PRIMARY) "
-                f"WHERE id IN ({written_out(chunk)}) {ending}"
+                f"WHERE id IN ({written_out(chunk)}) AND {condition} ORDER BY id {locking}"
             )
             found.update(pk for (pk,) in cursor.fetchall())
     return found

@@ -17,3 +17,9 @@ def postgresql():
 def sqlite():
     if connection.vendor != "sqlite":
         pytest.skip("is about SQLite")
+
+
+@pytest.fixture
+def row_locks():
+    if connection.vendor == "sqlite":
+        pytest.skip("needs PostgreSQL or MariaDB: set DATABASE_URL")

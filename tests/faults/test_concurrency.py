@@ -1,24 +1,29 @@
 """Many writers at once: nobody fails, and the counts add up."""
 
+from collections import Counter
+from contextlib import nullcontext
+from datetime import timedelta
 from functools import partial
 from threading import Event
 
 import pytest
 from django.contrib.auth.models import Group
+from django.core.management import call_command
 from django.db import DatabaseError, connection, transaction
+from django.utils import timezone
 
 from activity import Stream, record
 from activity.models import Activity, HiddenType, Resource
 from activity.resources import snapshots
 from notifications import Inbox, Preferences, notify, watch, withdraw
-from notifications.models import Message, Notification, Preference, Profile, Watch
+from notifications.models import Folder, Message, Notification, Preference, Profile, Watch
 from notifications_project.tracker.models import WorkPackage
 from tests.faults.threads import background, someone_waits, together
 from tests.support.factories import ProjectFactory, WorkPackageFactory, crowd
 from tests.support.processes import wait_until
 
 
-def test_sends_marks_and_deletes_add_up(postgresql):
+def test_sends_marks_and_deletes_add_up(row_locks):
     team = crowd(30)
     readers = list(team[:2])
     tasks = WorkPackageFactory.create_batch(3, project=ProjectFactory(members=team))
@@ -66,10 +71,16 @@ def test_the_same_choice_made_at_once_is_stored_once(ada, task):
     assert [model.objects.count() for model in (Watch, Preference, Profile, HiddenType)] == [1] * 4
 
 
+AROUND = pytest.mark.parametrize(
+    "around", [nullcontext, transaction.atomic], ids=["alone", "in an atomic request"]
+)
+
+
+@AROUND
 @pytest.mark.parametrize("change", [Inbox.mark_read, Inbox.archive, Inbox.delete])
 @pytest.mark.parametrize("remove", [WorkPackage.delete, withdraw])
 def test_a_bulk_change_does_not_deadlock_with_the_sites_transaction(
-    postgresql, ada, project, change, remove
+    row_locks, ada, project, change, remove, around
 ):
     """The site takes the newer row and then the older; the bulk change needs both."""
     older, newer, kept = WorkPackageFactory.create_batch(3, project=project)
@@ -85,7 +96,8 @@ def test_a_bulk_change_does_not_deadlock_with_the_sites_transaction(
             raise
 
     def change_all():
-        with connection.execute_wrapper(note_refusal):
+        with connection.execute_wrapper(note_refusal), around():
+            Inbox(ada).count()  # a request has read something by now
             return change(Inbox(ada))
 
     with background() as start, transaction.atomic():
@@ -96,7 +108,7 @@ def test_a_bulk_change_does_not_deadlock_with_the_sites_transaction(
     assert changed.result() == 1
 
 
-def test_a_bulk_change_outlasts_a_long_transaction(postgresql, ada):
+def test_a_bulk_change_outlasts_a_long_transaction(row_locks, ada):
     notify(ada, "First")
     notify(ada, "Second")
     with background() as start, transaction.atomic():
@@ -104,6 +116,84 @@ def test_a_bulk_change_outlasts_a_long_transaction(postgresql, ada):
         marked = start(lambda: Inbox(ada).mark_read())
         wait_until(someone_waits)
     assert marked.result() == 2
+
+
+@AROUND
+def test_a_bulk_change_does_not_wait_for_other_peoples_rows(row_locks, ada, ben, around):
+    """Most of the table is hers, so a scan of it would be the cheapest plan."""
+    for number in range(30):
+        notify(ada if number % 15 else ben, "News")
+
+    def change_all():
+        with around():
+            return Inbox(ada).mark_read(), Inbox(ada).delete()
+
+    with background() as start, transaction.atomic():
+        Inbox(ben).mark_read()
+        assert start(change_all).result(timeout=20) == (28, 28)
+
+
+@AROUND
+def test_a_bulk_change_reaches_more_rows_than_one_statement_takes(task, around):
+    team = crowd(2100)
+    task.project.members.add(*team)
+    notify(team, "News", resource=task)
+    with around():
+        assert withdraw(task) == 2100
+    assert not Notification.objects.exists()
+
+
+def overlap_bulk_changes(around, rounds):
+    """Each round, all of them meet on the same rows. Returns the errors, retried or not."""
+    team, errors = list(crowd(4)), Counter()
+
+    def note_deadlock(execute, *arguments):
+        try:
+            return execute(*arguments)
+        except DatabaseError as error:
+            errors.update(["deadlock"] * ("deadlock" in str(error).lower()))
+            raise
+
+    def run(job, wrapper):
+        with connection.execute_wrapper(note_deadlock):
+            try:
+                with wrapper():
+                    job()
+            except DatabaseError:
+                errors["failed"] += 1
+
+    for _ in range(rounds):
+        project = ProjectFactory(members=team)
+        tasks = WorkPackageFactory.create_batch(4, project=project)
+        for turn in range(16):
+            notify(team, "News", resource=tasks[-turn % 4])
+        past = timezone.now() - timedelta(days=9)
+        Message.objects.update(created_at=past)
+        Notification.objects.update(created_at=past)
+        snoozed = list(Notification.objects.values_list("pk", flat=True))[::5]
+        Notification.objects.filter(pk__in=snoozed).update(folder=Folder.SNOOZED, show_from=past)
+        requests = [
+            *(Inbox(user, "all").mark_read for user in team[:3]),
+            *(Inbox(user, "all").archive for user in team[:2]),
+            Inbox(team[2], "all").delete,
+            partial(withdraw, tasks[1]),
+            project.delete,
+        ]
+        commands = [
+            partial(call_command, "notifications_prune", days=1, include_unread=True, verbosity=0),
+            partial(call_command, "notifications_tick"),
+        ]
+        together(
+            *(partial(run, job, around) for job in requests),
+            *(partial(run, job, nullcontext) for job in commands),
+        )
+        assert errors or not Notification.objects.exists()
+    return +errors
+
+
+@AROUND
+def test_overlapping_bulk_changes_do_not_deadlock(row_locks, around):
+    assert overlap_bulk_changes(around, rounds=6) == {}
 
 
 def test_an_event_in_a_renamed_project_does_not_deadlock_with_a_send(postgresql, ada):
@@ -134,3 +224,23 @@ def test_the_first_activities_in_a_project_do_not_deadlock(ada):
 
         together(*[write] * 6)
         assert Inbox(ada).filter(resource=task).count() == 12
+
+
+@pytest.mark.parametrize("prunes_after", ["SELECT", "INSERT"])
+def test_a_send_survives_the_pruning_of_its_resource(row_locks, ada, prunes_after):
+    """The send has read the id of a row that nothing names, or has named it but not committed."""
+    group = Group.objects.create(name="Named by nothing")
+    snapshots.remember(group)
+    table = {"SELECT": Resource, "INSERT": Message}[prunes_after]._meta.db_table
+    prune, runs = partial(call_command, "notifications_prune", resources=True, verbosity=0), []
+
+    def interrupt(execute, sql, *arguments):
+        result = execute(sql, *arguments)
+        if not runs and sql.startswith(prunes_after) and table in sql:
+            runs.append(start(prune).result(timeout=20))
+        return result
+
+    with background() as start, connection.execute_wrapper(interrupt):
+        assert notify(ada, "News of {resource}", resource=group) == 1
+    assert runs
+    assert Inbox(ada).filter(resource=group).count() == 1

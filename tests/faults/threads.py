@@ -1,5 +1,6 @@
 """Runs work on other database connections."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from threading import Barrier
@@ -36,8 +37,15 @@ def background():
 
 
 def someone_waits():
-    """Whether a PostgreSQL session on this database is waiting for a lock."""
+    """Whether a session on this database is waiting for a lock."""
     with connection.cursor() as cursor:
+        if connection.vendor == "mysql":
+            time.sleep(0.15)  # the table is refreshed only after a pause between reads
+            cursor.execute(
+                "SELECT 1 FROM information_schema.innodb_trx JOIN information_schema.processlist "
+                "ON id = trx_mysql_thread_id WHERE db = DATABASE() AND trx_state = 'LOCK WAIT'"
+            )
+            return cursor.fetchone() is not None
         cursor.execute("SELECT pg_stat_clear_snapshot()")
         cursor.execute(
             "SELECT 1 FROM pg_stat_activity "
