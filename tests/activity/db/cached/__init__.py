@@ -1,0 +1,1 @@
+"""The demo site behind an ORM cache."""
