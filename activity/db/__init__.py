@@ -9,6 +9,7 @@ from activity.db.transactions import after_commit, atomic, queue_to_write
 from activity.db.writes import (
     change_rows,
     delete_rows,
+    delete_unless_in_use,
     drop_table,
     insert_select,
     lock_as_referred_to,
@@ -25,6 +26,7 @@ __all__ = [
     "atomic",
     "change_rows",
     "delete_rows",
+    "delete_unless_in_use",
     "drop_table",
     "giving_way",
     "in_ids",

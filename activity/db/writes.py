@@ -12,9 +12,11 @@ from django.db.models.lookups import Exact, In
 from activity.db import locks, mariadb
 from activity.db.compiled import Sql
 from activity.db.keys import value_field
-from activity.db.lists import written_out
+from activity.db.lists import in_ids, written_out
 from activity.db.routing import primary
 from activity.db.transactions import atomic
+
+_MOST_TO_CASCADE = 5000  # Django makes a parameter of each id
 
 M = TypeVar("M", bound=Model)
 
@@ -105,6 +107,23 @@ def update_rows(rows: QuerySet[M], **values: Any) -> int:
 
 def delete_rows(rows: QuerySet[M]) -> int:
     return change_rows(rows, lambda locked: locked.delete()[0])
+
+
+def delete_unless_in_use(rows: QuerySet[M], ids: Sequence[int]) -> int:
+    """Delete those of ``ids`` that are still among ``rows``, and whatever cascades from them.
+
+    A row that another transaction holds is left, since it may be about to refer to it. The rest
+    are locked before their condition is asked. Call this in a transaction.
+    """
+    model, count = rows.model._default_manager, 0
+    can_skip = connections[rows.db].features.has_select_for_update_skip_locked
+    for start in range(0, len(ids), _MOST_TO_CASCADE):
+        wanted = model.filter(pk__in=in_ids(ids[start : start + _MOST_TO_CASCADE]))
+        held = wanted.select_for_update(skip_locked=can_skip).values_list("pk", flat=True)
+        going = rows.filter(pk__in=in_ids(list(held))).values_list("pk", flat=True)
+        deleted = model.filter(pk__in=in_ids(list(going))).delete()[1]
+        count += deleted.get(rows.model._meta.label, 0)
+    return count
 
 
 def read_to_refer(rows: QuerySet[Any, Any]) -> list[Any]:
