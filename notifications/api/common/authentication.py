@@ -1,12 +1,15 @@
 from base64 import b64decode
 from typing import Any
 
+from django.conf import settings
+from django.core.exceptions import FieldError, ValidationError
+from django.db.models import Model
 from django.utils.module_loading import import_string
 from rest_framework.authentication import BaseAuthentication, SessionAuthentication
 from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
 from rest_framework.request import Request
 
-from activity import people
+from activity import people, validation
 from notifications.api.common.bodies import FORM_TYPES
 from notifications.api.common.throttling import count_against
 from notifications.conf import setting
@@ -45,14 +48,54 @@ class TokenAuthentication(BaseAuthentication):
         return token.user, token
 
 
+def _active_account(user: Any) -> people.User | None:
+    """The active user whom a site's authentication means by this object."""
+    if not getattr(user, "is_authenticated", False):
+        return None
+    if not isinstance(user, people.user_model()):
+        user = _stood_for(user)
+    return user if user is not None and user.pk is not None and people.is_active(user) else None
+
+
+def _stood_for(stand_in: Any) -> people.User | None:
+    # The key of another model's row, such as an API client's, is not a user's.
+    if isinstance(stand_in, Model) or getattr(stand_in, "is_active", True) is False:
+        return None
+    field = "pk"
+    if any(kind.__module__ == "rest_framework_simplejwt.models" for kind in type(stand_in).mro()):
+        field = getattr(settings, "SIMPLE_JWT", {}).get("USER_ID_FIELD", "id")  # its "pk" is this
+    try:
+        key = stand_in.pk if hasattr(stand_in, "pk") else getattr(stand_in, "id", None)
+        if key is None or not validation.is_storable(str(key)):
+            return None
+        found = people.users().filter(**{field: str(key)})[:2]
+        return found[0] if len(found) == 1 else None
+    except (FieldError, KeyError, ValidationError, ValueError):
+        return None
+
+
+class SiteAuthentication(BaseAuthentication):
+    """One of AUTHENTICATION_CLASSES, held to giving an active user of the site's model."""
+
+    def __init__(self, path: str) -> None:
+        self.wrapped = import_string(path)()
+
+    def authenticate(self, request: Request) -> tuple[Any, Any] | None:
+        if (accepted := self.wrapped.authenticate(request)) is None:
+            return None
+        if (user := _active_account(accepted[0])) is None:
+            raise AuthenticationFailed("The credentials belong to no active user.")
+        return user, accepted[1]
+
+
 class LoginCookieAuthentication(SessionAuthentication):
     """Comes last, so any API credentials that reach it are ones that nobody accepted."""
 
     def authenticate(self, request: Request) -> tuple[Any, None] | None:
-        user = getattr(request._request, "user", None)
+        user = _active_account(getattr(request._request, "user", None))
         credentials = _credentials(request)
         # A browser behind a password-protected proxy sends that password with its cookie.
-        if user is not None and user.is_authenticated and people.is_active(user):
+        if user is not None:
             self.enforce_csrf(request)
             return user, None
         if credentials:
@@ -69,12 +112,12 @@ class LoginCookieAuthentication(SessionAuthentication):
 
 def refuse_forged(request: Request) -> None:
     """A browser that has stored Basic credentials adds them to any site's form."""
-    headers = request.headers
+    headers, authenticator = request.headers, request.successful_authenticator
     if (
         request.method == "POST"
         and "Origin" in headers
         and headers.get("Authorization", "").strip().lower().startswith("basic")
-        and not isinstance(request.successful_authenticator, SessionAuthentication)
+        and not isinstance(getattr(authenticator, "wrapped", authenticator), SessionAuthentication)
         # Another site's page cannot send any of these without the site's consent (CORS).
         and request._request.content_type in _UNASKED_TYPES
         and not any(name in headers for name in ("X-Requested-With", "OCS-APIRequest"))
@@ -83,7 +126,7 @@ def refuse_forged(request: Request) -> None:
 
 
 def authenticators(cookie: type[BaseAuthentication] = LoginCookieAuthentication) -> list[Any]:
-    site = [import_string(path)() for path in setting("AUTHENTICATION_CLASSES")]
+    site = [SiteAuthentication(path) for path in setting("AUTHENTICATION_CLASSES")]
     return [TokenAuthentication(), *site, cookie()]
 
 

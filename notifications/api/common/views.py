@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from hashlib import sha256
 from typing import Any
 
-from django.core.exceptions import BadRequest, SuspiciousOperation
+from django.core.exceptions import BadRequest, PermissionDenied, SuspiciousOperation
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.http.multipartparser import MultiPartParserError
 from django.utils.cache import patch_vary_headers
@@ -16,7 +16,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView, set_rollback
 
 from activity.validation import InvalidArgument
-from notifications.api.common import authentication, bodies
+from notifications.api.common import authentication, bodies, messages, throttling
 from notifications.api.common.rendering import CompactJSONRenderer
 from notifications.users import preferences
 
@@ -39,6 +39,7 @@ class ApiView(APIView):
     metadata_class = None
     versioning_class = None
     schema = None  # keeps these views out of the site's own OpenAPI document
+    _keeps_writes = False
 
     def error_response(self, error: exceptions.APIException) -> Response:
         raise NotImplementedError
@@ -61,6 +62,7 @@ class ApiView(APIView):
         try:
             is_known = request.successful_authenticator is not None
         except exceptions.AuthenticationFailed:
+            self._keeps_writes = throttling.counts_in_database()  # the view has made none
             authentication.count_failure(request)
             raise
         if is_known and self.renders_text(request):
@@ -81,16 +83,21 @@ class ApiView(APIView):
     def handle_exception(self, exc: Exception) -> Response:
         if isinstance(exc, Http404):
             exc = exceptions.NotFound()
+        elif isinstance(exc, PermissionDenied):
+            exc = exceptions.PermissionDenied(*exc.args[:1])
         elif isinstance(
             exc, InvalidArgument | BadRequest | SuspiciousOperation | MultiPartParserError
         ):
             exc = self.translate_refusal(exc)
         if not isinstance(exc, exceptions.APIException):
             raise exc
-        set_rollback()
+        if not self._keeps_writes:
+            set_rollback()
+        if not isinstance(exc.detail, str):
+            exc.detail = exceptions.ErrorDetail(messages.readable(exc.detail) or "Refused.")
         response = self.error_response(exc)
-        if isinstance(exc, exceptions.Throttled):
-            response["Retry-After"] = str(exc.wait)  # type: ignore[attr-defined]
+        if isinstance(exc, exceptions.Throttled) and (wait := getattr(exc, "wait", None)):
+            response["Retry-After"] = str(wait)
         # A browser would answer the challenge to a script's request with a password box.
         if response.status_code == 401 and "HTTP_X_REQUESTED_WITH" not in self.request.META:
             response["WWW-Authenticate"] = authentication.CHALLENGE
