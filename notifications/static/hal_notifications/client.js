@@ -113,15 +113,19 @@
       let failures = 0;
       while (!signal.aborted) {
         let pause = interval;
+        let events = null;
         try {
-          const events = await this.link("events");
-          if (events && (await this.#listen(events, signal))) pause = 500 + 2000 * Math.random();
+          events = await this.link("events");
+          const hasHeard = events && (await this.#listen(events, interval, signal));
+          if (hasHeard) pause = 500 + 2000 * Math.random();
           else this.announce(true);
           failures = 0;
         } catch (error) {
           if (signal.aborted) return;
+          // Only the API can say that the login has ended, so ask its root again.
+          if (error.loggedOut) this.#root = null;
           this.announce(true);
-          if (error.loggedOut) return; // until the tab is next shown
+          if (error.loggedOut && !events) return; // until the tab is next shown
           pause = Math.min(interval, 1000 * 2 ** failures++) * (0.5 + Math.random() / 2);
         }
         await sleep(pause, signal);
@@ -129,8 +133,11 @@
     }
 
     // Not EventSource, which can neither send a token nor tell why it was refused.
-    // Every stream opens with an event, so a reconnection misses nothing.
-    async #listen(link, signal) {
+    // Every stream opens with an event, so a reconnection misses nothing. Until that
+    // comes, which a buffering proxy can prevent, it polls. Resolves to whether it came.
+    async #listen(link, interval, signal) {
+      let hasHeard = false;
+      const polling = setInterval(() => hasHeard || this.announce(true), interval);
       const silence = new AbortController();
       let watchdog = setTimeout(() => silence.abort(), STREAM_SILENCE);
       try {
@@ -146,10 +153,13 @@
           watchdog = setTimeout(() => silence.abort(), STREAM_SILENCE);
           const lines = (rest + chunk.value).split("\n");
           rest = lines.pop();
-          if (lines.includes("event: change")) this.announce();
+          if (!lines.includes("event: change")) continue;
+          hasHeard = true;
+          this.announce();
         }
-        return true;
+        return hasHeard;
       } finally {
+        clearInterval(polling);
         clearTimeout(watchdog);
       }
     }
