@@ -3,7 +3,7 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
-from benchmarks import load, reads, report, rig, writes
+from benchmarks import load, reads, report, rig, storm, writes
 
 STEPS = (
     writes.sends,
@@ -14,6 +14,7 @@ STEPS = (
     reads.admin,
     load.load,
     load.streams,
+    storm.storm,
 )
 PARTS = {step.__name__: step for step in STEPS}
 

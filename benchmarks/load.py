@@ -5,6 +5,7 @@ import re
 import resource
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
@@ -21,7 +22,7 @@ CSRF = "a" * 32
 PEER_SLUG_OFFSET = 110_909
 
 
-def _request(method: str, url: str, cookie: str) -> bytes:
+def request_bytes(method: str, url: str, cookie: str) -> bytes:
     return (
         f"{method} {url} HTTP/1.1\r\nHost: 127.0.0.1\r\nCookie: {cookie}; csrftoken={CSRF}\r\n"
         f"X-CSRFToken: {CSRF}\r\nContent-Length: 0\r\n\r\n"
@@ -37,7 +38,7 @@ def _visit(package: str, cookie: str, pk: int) -> list[bytes]:
         gets = [PEER_COUNT, PEER_LIST]
         marks = [f"/peer/mark-as-{state}/{pk + PEER_SLUG_OFFSET}/" for state in ("read", "unread")]
     steps = [step for url in marks for step in (*(("GET", get) for get in gets), ("POST", url))]
-    return [_request(method, url, cookie) for method, url in steps]
+    return [request_bytes(method, url, cookie) for method, url in steps]
 
 
 async def _browse(port: int, visit: list[bytes], until: float, outcomes: Counter[str]) -> None:
@@ -99,12 +100,16 @@ async def _next_event(reader: asyncio.StreamReader) -> None:
     await asyncio.wait_for(reader.readuntil(b"\ndata:"), 60)
 
 
+async def open_stream(port: int, cookie: str) -> Any:
+    reader, writer = await asyncio.open_connection("127.0.0.1", port)
+    writer.write(request_bytes("GET", "/api/v3/notifications/events", cookie))
+    await _next_event(reader)  # a stream starts by sending the current state
+    return reader, writer
+
+
 async def _open_stream(port: int, cookie: str, gate: asyncio.Semaphore) -> Any:
     async with gate:
-        reader, writer = await asyncio.open_connection("127.0.0.1", port)
-        writer.write(_request("GET", "/api/v3/notifications/events", cookie))
-        await _next_event(reader)  # a stream starts by sending the current state
-    return reader, writer
+        return await open_stream(port, cookie)
 
 
 async def _broadcast(site: rig.Site, worker: rig.Worker, port: int, pid: int) -> Row:
@@ -132,15 +137,22 @@ async def _broadcast(site: rig.Site, worker: rig.Worker, port: int, pid: int) ->
     )
 
 
-def streams() -> Iterator[Row]:
+@contextmanager
+def asgi_server(site: rig.Site) -> Iterator[tuple[int, int]]:
+    """One process, with room for the streams. Yields its port and its id."""
     _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(most, 3 * STREAMS), most))
     port = free_port()
     server = ["uvicorn", "--factory", "django.core.asgi:get_asgi_application", "--port", str(port)]
     server += ["--lifespan", "off", "--timeout-graceful-shutdown", "5"]
+    with site.serving(port, *server) as process:
+        yield port, process.pid
+
+
+def streams() -> Iterator[Row]:
     with (
         replace(rig.OURS, env={"BENCH_ASGI": "1"}).scratch() as site,
         site.worker() as worker,
-        site.serving(port, *server) as process,
+        asgi_server(site) as (port, pid),
     ):
-        yield asyncio.run(_broadcast(site, worker, port, process.pid))
+        yield asyncio.run(_broadcast(site, worker, port, pid))

@@ -22,7 +22,7 @@ SECRET_KEY = secrets.token_hex()
 
 _SHARED = ("django", "djangorestframework", "dj-database-url", "psycopg", "psycopg-binary")
 PACKAGES = {
-    "ours": ["django-filter", "drf-hal-json", "uvicorn"],
+    "ours": ["django-filter", "drf-hal-json", "psycopg-pool", "uvicorn"],
     "community": ["django-notifications-community==1.12.3", "django-notifications-rest==1.1.0"],
     "generic": ["django-generic-notifications==2.4.0"],
 }
@@ -170,6 +170,7 @@ HIDING = Site("ours", "ours", env={"BENCH_RULES": "hiding"})
 LARGE = Site("ours", "large", 10_000_000)
 ADMIN_SMALL = Site("ours", "admin_small", 1_000, every_table=True)
 ADMIN_LARGE = Site("ours", "admin_large", every_table=True)
+POOLED = Site("ours", "pooled", 1_000, env={"BENCH_ASGI": "1", "BENCH_POOL": "1"})
 COMMUNITY = Site("community", "community")
 GENERIC = Site("generic", "generic")
-SITES = (OURS, LARGE, ADMIN_SMALL, ADMIN_LARGE, COMMUNITY, GENERIC)
+SITES = (OURS, LARGE, ADMIN_SMALL, ADMIN_LARGE, POOLED, COMMUNITY, GENERIC)

@@ -139,7 +139,11 @@ def logins(count: int) -> list[tuple[str, int]]:
     return [(cookie(user_id), pk) for user_id, pk in newest]
 
 
-JOBS: list[Any] = [get, send, bare_insert, mark_all, megabytes_to_send, logins]
+def cookies(count: int) -> list[str]:
+    return [cookie(data.FIRST_ORDINARY + number) for number in range(count)]
+
+
+JOBS: list[Any] = [get, send, bare_insert, mark_all, megabytes_to_send, logins, cookies]
 JOBS += [data.build, data.add_users, data.sql]
 
 if __name__ == "__main__":
