@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from django.db import connections
@@ -255,11 +255,10 @@ def _user_ids(subscribers: Collection[Subscriber]) -> Any:
     return db.in_list(people.user_model()._meta.pk, {member.user_id for member in subscribers})
 
 
-_hub_of = cache(Hub)
-_making = threading.Lock()
+_hubs: dict[Transport, Hub] = {}
 
 
 def current_hub() -> Hub:
     """A process has one, unless its tenants have databases of their own."""
-    with _making:
-        return _hub_of(transport())
+    chosen = transport()
+    return _hubs.get(chosen) or _hubs.setdefault(chosen, Hub(chosen))

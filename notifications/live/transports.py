@@ -5,6 +5,7 @@ the same topics.
 """
 
 import logging
+import threading
 import time
 from collections import deque
 from collections.abc import Generator
@@ -197,13 +198,15 @@ class Table:
 
 
 _redis = cache(Redis)
+_making_redis = threading.Lock()  # a second object would get a listener of its own
 
 
 def transport() -> Transport:
     """The current tenant's."""
     alias = db.primary()
     if url := setting("REDIS_URL"):
-        return _redis(url, alias)
+        with _making_redis:
+            return _redis(url, alias)
     return PostgreSQL(alias) if connections[alias].vendor == "postgresql" else Table()
 
 

@@ -5,6 +5,7 @@ that too. Under ASGI, Django sends both signals on the request's own thread.
 """
 
 import threading
+import time
 import weakref
 from typing import Any
 
@@ -13,7 +14,7 @@ from django.dispatch import receiver
 
 PATH = "api/v3/notifications/events"
 AT_ONCE = 3
-PATIENCE = 60  # seconds; then it goes ahead like any other request
+PATIENCE = 30  # seconds in which nobody got a turn; then it goes ahead like any other request
 
 _PATH_ENDS = (f"/{PATH}", f"/{PATH}/")
 _turns = threading.Semaphore(AT_ONCE)
@@ -21,7 +22,10 @@ _mine = threading.local()
 
 
 class _Turn:
+    last_taken = 0.0
+
     def __init__(self) -> None:
+        _Turn.last_taken = time.monotonic()
         # Also when the thread ends, as it does with no signal if the server cancels the request.
         self.give_back = weakref.finalize(self, _turns.release)
 
@@ -30,9 +34,12 @@ class _Turn:
 def _wait_for_turn(scope: Any = None, **kwargs: Any) -> None:
     if not scope or not scope.get("path", "").endswith(_PATH_ENDS):
         return
-    # Requests that share a thread, as in tests, must not wait for each other.
-    if not hasattr(_mine, "turn") and _turns.acquire(timeout=PATIENCE):
-        _mine.turn = _Turn()
+    if hasattr(_mine, "turn"):  # requests that share a thread, as in tests, share a turn
+        return
+    while not _turns.acquire(timeout=PATIENCE):
+        if time.monotonic() > _Turn.last_taken + PATIENCE:
+            return
+    _mine.turn = _Turn()
 
 
 @receiver(request_finished)

@@ -52,7 +52,8 @@ def events(request: Any) -> HttpResponseBase:
     if answer.status_code != 204 or request.method != "GET" or not isinstance(request, ASGIRequest):
         return answer
     # DRF has put the user and the token on the request.
-    token_id = request.auth.pk if isinstance(request.auth, ApiToken) else None
+    token = getattr(request, "auth", None)
+    token_id = token.pk if isinstance(token, ApiToken) else None
     subscriber = partial(
         Subscriber,
         request.user.pk,
