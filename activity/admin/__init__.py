@@ -5,4 +5,9 @@ from django.contrib import admin
 from activity.admin.activities import ActivityAdmin
 from activity.models import Activity
 
-admin.site.register(Activity, ActivityAdmin)
+
+def register(site: admin.AdminSite) -> None:
+    site.register(Activity, ActivityAdmin)
+
+
+register(admin.site)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from django.contrib import admin
-from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
+from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME, ActionForm
 from django.contrib.admin.models import CHANGE, DELETION, LogEntry
 from django.contrib.admin.options import get_content_type_for_model
 from django.core.exceptions import BadRequest
@@ -31,6 +31,13 @@ _DELETE_BATCH = 500
 _LISTED = 20
 
 
+class _ActionForm(ActionForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # Unfold shows its Run button only once this has told it of a choice.
+        self.fields["action"].widget.attrs["x-model"] = "action"
+
+
 class RowAdmin(ModelAdmin):
     """Rows are read here, and changed only by actions that call the core."""
 
@@ -40,6 +47,7 @@ class RowAdmin(ModelAdmin):
     delete_verb: Any = _("Delete")
     delete_warning: Any = ""
 
+    action_form = _ActionForm
     actions: Any = ("delete_selected",)
     change_form_template = "hal_activity/admin/change_form.html"
     change_list_template = "hal_activity/admin/change_list.html"
@@ -54,6 +62,7 @@ class RowAdmin(ModelAdmin):
 
     class Media:
         css = {"all": ["hal_activity/admin.css"]}
+        js = ["hal_activity/admin.js"]
 
     def prepare(self, rows: Sequence[Any]) -> None:
         """Load what the columns need for a whole page at once."""
@@ -122,7 +131,10 @@ class RowAdmin(ModelAdmin):
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> HttpResponse:
-        context.update(tools=self.tools(request, context["original"]), delete_verb=self.delete_verb)
+        obj = context["original"]
+        history = display.admin_url(self.admin_site, self.model, "history", obj.pk)
+        tools = [*self.tools(request, obj), (gettext("History"), history)]
+        context.update(tools=tools, delete_verb=self.delete_verb)
         return super().render_change_form(request, context, *args, **kwargs)
 
     def page(self, request: HttpRequest, template: str, title: Any, **extra: Any) -> HttpResponse:
@@ -133,7 +145,7 @@ class RowAdmin(ModelAdmin):
             "opts": self.opts,
             "media": self.media,
             "title": title,
-            "original": title,  # the last breadcrumb
+            "original": str(title),  # the last breadcrumb; Unfold takes anything else for a row
             "has_view_permission": self.has_view_permission(request),
         }
         if "form" in extra:

@@ -12,6 +12,7 @@ from django.utils.html import format_html, format_html_join
 from django.utils.http import urlencode
 from django.utils.translation import gettext
 
+from activity import people
 from activity.resources.snapshots import Target
 
 
@@ -33,8 +34,14 @@ def to_row(site: AdminSite, model: type[Model], pk: Any, text: Any) -> Any:
     return link(admin_url(site, model, "change", pk), text)
 
 
-def to_user(site: AdminSite, user: Any) -> Any:
-    return user and to_row(site, type(user), user.pk, str(user.get_username()))
+def to_person(site: AdminSite, person: people.Person | None) -> Any:
+    """The username, which is what staff search by, and then what the site calls them."""
+    if person is None:
+        return None
+    username = to_row(site, people.user_model(), person.pk, person.username)
+    if person.name == person.username:
+        return username
+    return format_html('{} <bdi class="hal-quiet">{}</bdi>', username, person.name)
 
 
 def to_target(site: AdminSite, target: Target | None) -> Any:

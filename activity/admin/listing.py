@@ -48,7 +48,7 @@ class NewestFirst(ChangeList):
         self.result_list = [*self.root_queryset.filter(pk__in=ids[:size]).order_by("-pk")]
         self.model_admin.prepare(self.result_list)
         self.result_count = len(self.result_list)
-        self.full_result_count = None
+        self.full_result_count = self.result_count  # or themes would announce a total
         self.show_full_result_count = self.can_show_all = False
         self.show_admin_actions = bool(self.result_list)
         self.multi_page = bool(self.older_url) or self.before is not None

@@ -21,7 +21,7 @@ def context(site: AdminSite, request: HttpRequest) -> dict[str, Any]:
     before = validation.parse_id(request.GET.get(CURSOR))
     if not username:
         events = _everyones(before)
-    elif user := people.find_by_username(username):
+    elif user := people.find_active(username):
         events = Stream(user).list(PAGE + 1, since=before)
     else:
         return {"username": validation.storable(username, validation.MAX_TITLE), "unknown": True}

@@ -7,7 +7,6 @@ from django.contrib import admin
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
-from activity import people
 from activity.admin import display
 from activity.admin.base import RowAdmin
 from activity.text.content import Content, ContentLoader
@@ -49,9 +48,7 @@ class StatementAdmin(RowAdmin):
 
     @admin.display(description=_("actor"))
     def actor_link(self, obj: Any) -> Any:
-        if actor := obj.content.actor:
-            return display.to_row(self.admin_site, people.user_model(), actor.pk, actor.username)
-        return self.get_empty_value_display()
+        return self.or_empty(display.to_person(self.admin_site, obj.content.actor))
 
     @admin.display(description=_("resource"))
     def resource_link(self, obj: Any) -> Any:

@@ -8,8 +8,14 @@ from notifications.admin.inboxes import NotificationAdmin
 from notifications.admin.messages import MessageAdmin
 from notifications.models import ApiToken, Delivery, Device, Message, Notification
 
-admin.site.register(ApiToken, ApiTokenAdmin)
-admin.site.register(Delivery, DeliveryAdmin)
-admin.site.register(Device, DeviceAdmin)
-admin.site.register(Message, MessageAdmin)
-admin.site.register(Notification, NotificationAdmin)
+
+def register(site: admin.AdminSite) -> None:
+    """For an AdminSite of the site's own. Activities have ``activity.admin.register``."""
+    site.register(ApiToken, ApiTokenAdmin)
+    site.register(Delivery, DeliveryAdmin)
+    site.register(Device, DeviceAdmin)
+    site.register(Message, MessageAdmin)
+    site.register(Notification, NotificationAdmin)
+
+
+register(admin.site)

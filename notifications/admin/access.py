@@ -90,6 +90,7 @@ class ApiTokenAdmin(OwnedAdmin):
         return self.page(request, template, title, secret=secret, owner=token.user.get_username())
 
     def prepare(self, rows: Sequence[Any]) -> None:
+        super().prepare(rows)
         usable = tokens.usable().filter(pk__in=[row.pk for row in rows])
         ids = set(usable.values_list("pk", flat=True))
         for row in rows:

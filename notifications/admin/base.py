@@ -1,6 +1,7 @@
 """What the admin pages of this app share."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 from django.contrib import admin
@@ -35,6 +36,13 @@ class AppAdmin(RowAdmin):
     class Media:
         css = {"all": ["hal_notifications/admin.css"]}
 
+    def prepare(self, rows: Sequence[Any]) -> None:
+        super().prepare(rows)
+        keys = [getattr(row, f"{self.user_field}_id") for row in rows]
+        owners = people.persons({*keys} - {None})
+        for row, key in zip(rows, keys, strict=True):
+            row.owner = owners.get(key)
+
     def tools(self, request: HttpRequest, obj: Any = None) -> list[tuple[Any, str]]:
         if obj is not None:
             return []
@@ -50,7 +58,7 @@ class AppAdmin(RowAdmin):
         return url if may_view(request, model) else ""
 
     def owner_of(self, obj: Any) -> Any:
-        return display.to_user(self.admin_site, getattr(obj, self.user_field))
+        return display.to_person(self.admin_site, obj.owner)
 
     @admin.display(description=_("recipient"))
     def recipient_link(self, obj: Any) -> Any:

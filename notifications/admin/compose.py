@@ -7,6 +7,7 @@ from typing import Any
 
 from django import forms
 from django.contrib.auth.models import Group
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 from django.utils.translation import gettext, ngettext
@@ -41,7 +42,7 @@ class ComposeForm(Form):
         _("Users"),
         validation.MAX_TEXT,
         required=False,
-        widget=forms.Textarea({"rows": 2, "class": "vLargeTextField"}),
+        widget=forms.Textarea({"rows": 2}),
         help_text=_("The names they log in with, on separate lines or with commas between."),
     )
     groups = forms.ModelMultipleChoiceField(
@@ -58,7 +59,7 @@ class ComposeForm(Form):
         _("Message"),
         validation.MAX_TEXT,
         required=False,
-        widget=forms.Textarea({"rows": 5, "class": "vLargeTextField"}),
+        widget=forms.Textarea({"rows": 5}),
         help_text=_("Plain text. It arrives exactly as you type it."),
     )
     link = text_field(
@@ -88,13 +89,12 @@ class ComposeForm(Form):
         audiences = [(name, _AUDIENCES[name]) for name in [*self.lists, "everyone"]]
         self.fields["to"].choices = audiences  # type: ignore[attr-defined]
 
-    def layout(self) -> Any:
+    def layout(self) -> list[tuple[Any, list[str]]]:
         buttons = [f"{button}_{part}" for button in _BUTTONS for part in ("label", "link")]
-        more = ["reason", "nature", "at", *buttons]
         return [
-            (_("Recipients"), {"fields": ["to", *self.lists]}),
-            (_("Content"), {"fields": ["subject", "message", "link"]}),
-            (_("Options"), {"fields": more}),
+            (_("Recipients"), ["to", *self.lists]),
+            (_("Content"), ["subject", "message", "link"]),
+            (_("Options"), ["reason", "nature", "at", *buttons]),
         ]
 
     def clean(self) -> None:
@@ -125,7 +125,7 @@ class ComposeForm(Form):
         if len(names) > MAX_USERNAMES:
             self.add_error("users", gettext("Name at most %s, or use a group.") % MAX_USERNAMES)
             return []
-        found = {name: people.find_active(name) for name in names}
+        found = _active_by_name(names)
         if unknown := ", ".join(name for name, user in found.items() if user is None):
             self.add_error("users", gettext("There is no active user %s.") % unknown)
         return [*found.values()]
@@ -134,7 +134,7 @@ class ComposeForm(Form):
         chosen = self.cleaned_data
         if chosen["to"] == "device_types":
             return Device.objects.filter(client_type__in=chosen["device_types"])
-        return people.users() if chosen["to"] == "everyone" else chosen[chosen["to"]]
+        return people.active_users() if chosen["to"] == "everyone" else chosen[chosen["to"]]
 
     def draft(self) -> drafts.Draft:
         chosen = self.cleaned_data
@@ -152,6 +152,17 @@ class ComposeForm(Form):
 
     def fingerprint(self) -> str:
         return sha256(repr([self[name].data for name in self.fields]).encode()).hexdigest()
+
+
+def _active_by_name(names: list[str]) -> dict[str, Any]:
+    """In one query, and one more for each name that is not spelt as it is stored."""
+    field = people.user_model().USERNAME_FIELD
+    try:
+        rows = [*people.active_users().filter(**{f"{field}__in": names})]
+    except (ValueError, ValidationError):  # usernames that are numbers, say
+        rows = []
+    exact = {str(user.get_username()): user for user in rows if people.is_flagged_active(user)}
+    return {name: exact.get(name) or people.find_active(name) for name in names}
 
 
 def respond(pages: AppAdmin, request: HttpRequest) -> HttpResponse:

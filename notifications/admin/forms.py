@@ -3,8 +3,6 @@
 from typing import Any
 
 from django import forms
-from django.contrib.admin.helpers import AdminForm
-from django.contrib.admin.widgets import AdminSplitDateTime, AdminTextInputWidget
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -13,7 +11,7 @@ from activity.validation import InvalidArgument
 
 
 class Form(forms.Form):
-    required_css_class = "required"
+    """Its widgets are the browser's own: the admin's need scripts that some themes lack."""
 
     def refuse(self, error: InvalidArgument) -> None:
         """Show the core's objection at the field of the same name."""
@@ -22,23 +20,24 @@ class Form(forms.Form):
         else:
             self.add_error(None, str(error))
 
-    def layout(self) -> Any:
-        return [(None, {"fields": [field.name for field in self.visible_fields()]})]
+    def layout(self) -> list[tuple[Any, list[str]]]:
+        """Headings, each with the names of its fields."""
+        return [("", [*self.fields])]
 
-    @property
-    def fieldsets(self) -> AdminForm:
-        return AdminForm(self, self.layout(), {})  # type: ignore[arg-type]
+    def sections(self) -> list[tuple[Any, list[forms.BoundField]]]:
+        return [(heading, [self[name] for name in names]) for heading, names in self.layout()]
 
 
 def text_field(label: Any, limit: int, **options: Any) -> forms.CharField:
-    options.setdefault("widget", AdminTextInputWidget)
     return forms.CharField(label=label, max_length=limit, **options)
 
 
 def time_field(label: Any, help_text: Any) -> forms.SplitDateTimeField:
-    return forms.SplitDateTimeField(
-        label=label, help_text=help_text, required=False, widget=AdminSplitDateTime
+    widget = forms.SplitDateTimeWidget(
+        date_attrs={"type": "date", "aria-label": _("Date")},
+        time_attrs={"type": "time", "aria-label": _("Time")},
     )
+    return forms.SplitDateTimeField(label=label, help_text=help_text, required=False, widget=widget)
 
 
 class OwnerForm(Form):

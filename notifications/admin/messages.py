@@ -55,6 +55,7 @@ class DetailInline(TabularInline):
     """Read-only, for whoever may see the message."""
 
     model = Detail
+    template = "hal_notifications/admin/details.html"
     fields = readonly_fields = ("label", "value")
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:

@@ -122,7 +122,10 @@ def test_long_details_wrap(page, ada, width):
     details = {"note": "Two\nlines " + "word " * 60, "link": "https://example.com/" + "x" * 300}
     notify(ada, "Long", details=details)
     page.set_viewport_size({"width": width, "height": 900})
-    for model, cells in {Message: "td.field-value", Notification: ".hal-pairs td"}.items():
+    for model, cells in {
+        Message: "#details-group .hal-value",
+        Notification: ".hal-pairs td",
+    }.items():
         page.goto(url(model._meta.model_name, "change", model.objects.get().pk))
         boxes = [cell.bounding_box() for cell in page.locator(cells).all()]
         assert [box["x"] + box["width"] <= width for box in boxes] == [True, True]

@@ -1,0 +1,1 @@
+"""The demo with the admin theme that THEME names."""
