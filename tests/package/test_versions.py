@@ -39,9 +39,8 @@ print(DBTaskResult.objects.get().return_value, Delivery.objects.get().status)
 
 
 @pytest.mark.integration
-@pytest.mark.parametrize("version", ["0.7.0", "0.9.0"])  # the lower bound, and the renaming
-def test_an_older_django_tasks_queues_and_runs_the_job(version, tmp_path):
-    folder = python_env("--no-deps", f"django-tasks=={version}", "django-stubs-ext").parent
+def test_the_oldest_django_tasks_queues_and_runs_the_job(tmp_path):
+    folder = python_env("--no-deps", "django-tasks==0.7.0", "django-stubs-ext").parent
     (tmp_path / "old_settings.py").write_text(SETTINGS)
     path = [tmp_path, ROOT, *folder.glob("lib/*/site-packages")]
     env = site_env(

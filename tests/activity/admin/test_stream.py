@@ -26,7 +26,7 @@ def test_one_users_stream(admin_client, ada, ben, task):
     attach(task, ada, "chart.svg")
     assert "chart.svg" in text(admin_client.get(STREAM, {"user": "ada"}))
     assert "Nothing to show" in text(admin_client.get(STREAM, {"user": "ben"}))
-    assert "There is no user nobody" in text(admin_client.get(STREAM, {"user": "nobody\0"}))
+    assert "There is no active user nobody" in text(admin_client.get(STREAM, {"user": "nobody\0"}))
 
 
 def test_paging_yields_each_activity_once(admin_client, ada, task, monkeypatch):
