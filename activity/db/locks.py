@@ -74,7 +74,8 @@ def _never_waiting() -> Iterator[None]:
 
 
 def _with_no_timeout(execute: Any, sql: str, *arguments: Any) -> Any:
-    if sql.startswith(("SELECT", "UPDATE", "DELETE")):
+    # SKIP LOCKED never waits anyway, and with this setting it makes the commit fail.
+    if sql.startswith(("SELECT", "UPDATE", "DELETE")) and not sql.endswith("SKIP LOCKED"):
         sql = f"SET STATEMENT innodb_lock_wait_timeout = 0 FOR {sql}"
     return execute(sql, *arguments)
 

@@ -68,6 +68,8 @@ def lock_all_or_none(rows: QuerySet[Any]) -> LockedRows:
             return lock(rows)
         if not (ids := _ids(rows)):
             return LockedRows(rows.model, ())
+        if len(ids) == 1:  # so nothing is held while it waits
+            return _still_matching(rows, _select(rows.model, ids, "FOR UPDATE"))
         with _turn() as is_ours:
             if is_ours:
                 # A row that fails the condition is unlocked again at once.

@@ -96,7 +96,11 @@ def _change_on_mariadb(rows: QuerySet[M], change: Callable[[Changeable], int]) -
         with mariadb.by_primary_key(rows.model):
             return change(rows)
     if not connections[rows.db].in_atomic_block:
-        return locks.giving_way(lambda: change(mariadb.lock(rows)))
+        # The plain statement first: it is the quickest, and it usually meets no lock.
+        is_first = iter([True])
+        return locks.giving_way(
+            lambda: change(rows if next(is_first, False) else mariadb.lock(rows))
+        )
     with atomic():
         return change(mariadb.lock_all_or_none(rows))
 

@@ -159,8 +159,8 @@ def overlap_bulk_changes(around, rounds):
             try:
                 with wrapper():
                     job()
-            except DatabaseError:
-                errors["failed"] += 1
+            except DatabaseError as error:
+                errors[f"{job}: {error!r}"] += 1
 
     for _ in range(rounds):
         project = ProjectFactory(members=team)
