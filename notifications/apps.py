@@ -21,7 +21,7 @@ class NotificationsConfig(AppConfig):
         from activity.signals import activity_recorded, resource_deleted
         from notifications import checks  # noqa: F401
         from notifications.importing import checks as importing_checks  # noqa: F401
-        from notifications.live import publishing  # noqa: F401
+        from notifications.live import publishing, turnstile  # noqa: F401
         from notifications.sending import audience, withdrawing
 
         activity_recorded.connect(audience.notify_of_activity)

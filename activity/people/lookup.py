@@ -15,7 +15,8 @@ from activity.validation import InvalidArgument
 
 def users() -> QuerySet[Any]:
     """Even those whom the site hides: they may have acted, and may ask for their data."""
-    return user_model()._base_manager.using(db.primary()).order_by()  # type: ignore[no-any-return]
+    rows: QuerySet[Any] = user_model()._base_manager.using(db.primary()).order_by()
+    return db.uncached(rows)
 
 
 def active_users() -> QuerySet[Any]:
@@ -97,6 +98,6 @@ def checked_user(argument: str, value: object) -> User:
 
 def keys_of(rows: QuerySet[Any]) -> Any:
     """A caller's queryset as the right side of ``pk__in``."""
-    keys = rows.using(db.primary()).values_list("pk", flat=True)
+    keys = db.uncached(rows.using(db.primary())).values_list("pk", flat=True)
     # A slice can differ each time that it is run, and MariaDB allows no LIMIT there.
     return db.in_list(rows.model._meta.pk, list(keys)) if rows.query.is_sliced else keys

@@ -28,7 +28,7 @@ def examine_live_updates(seconds: float) -> Iterator[Finding]:
 
 def examine_cache(seconds: float) -> Iterator[Finding]:
     if problem := _problem_with(_use_cache, seconds):
-        cure = "Check CACHES['default']. Until it works, nothing limits sends or wrong tokens."
+        cure = "Check CACHES['default']. Until it works, each process keeps its own rate limits."
         yield Finding(Grade.FAIL, problem, cure)
     else:
         yield Finding(Grade.OK, "It answers.")

@@ -117,6 +117,7 @@ class Receipt(Row):
     key = models.CharField(max_length=64)  # a hash, so that no collation can confuse two keys
     user = user_key()
     message_id = models.BigIntegerField()
+    created_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["key", "user"], name="hal_receipt_once"),)

@@ -73,7 +73,7 @@ def _release(waiting: QuerySet[Notification]) -> tuple[int, int]:
             count = fanout.to_devices(message, reason, devices.filter(user__in=audience.users))
         if count < places:
             _record_why_not(waiting, message, reason, audience)
-        waiting.delete()
+        db.delete_rows(waiting)
         return count, places - count
 
 
@@ -115,7 +115,7 @@ def _wake(snoozed: QuerySet[Notification]) -> int:
             created_at=now,
             updated_at=now,
         )
-        snoozed.delete()
+        db.delete_rows(snoozed)
         for user_id in user_ids:
             inbox_changed.send(Notification, user_id=user_id)
         return count

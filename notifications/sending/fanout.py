@@ -79,9 +79,8 @@ def claim(key: str, message: Message, audience: Audience) -> Audience:
     """Those whom the key has not reached before. The unique index settles a race."""
     digest = key_digest(key)
     ordered = audience.users.order_by("pk")  # one lock order for every process
-    db.insert_select(
-        Receipt, ordered, skip_conflicts=True, key=digest, user=F("pk"), message_id=message.pk
-    )
+    columns = {"key": digest, "message_id": message.pk, "created_at": timezone.now()}
+    db.insert_select(Receipt, ordered, skip_conflicts=True, user=F("pk"), **columns)
     claimed = Receipt.objects.filter(key=digest, message_id=message.pk)
     return Audience(people.users().filter(pk__in=claimed.values("user")), audience.only)
 
