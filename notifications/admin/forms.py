@@ -33,10 +33,9 @@ def text_field(label: Any, limit: int, **options: Any) -> forms.CharField:
 
 
 def time_field(label: Any, help_text: Any) -> forms.SplitDateTimeField:
-    widget = forms.SplitDateTimeWidget(
-        date_attrs={"type": "date", "aria-label": _("Date")},
-        time_attrs={"type": "time", "aria-label": _("Time")},
-    )
+    date: dict[str, Any] = {"type": "date", "aria-label": _("Date")}
+    time: dict[str, Any] = {"type": "time", "aria-label": _("Time")}
+    widget = forms.SplitDateTimeWidget(date_attrs=date, time_attrs=time)
     return forms.SplitDateTimeField(label=label, help_text=help_text, required=False, widget=widget)
 
 

@@ -27,7 +27,7 @@ class Route:
 
     @cached_property
     def patterns(self) -> list[Any]:
-        return [step.pattern for step in (*self.includes, self.end)]
+        return [*(step.pattern for step in self.includes), self.end.pattern]
 
     @cached_property
     def our_include(self) -> URLResolver | None:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 from uuid import UUID
 
-from django.conf import settings
+from django.conf import global_settings, settings
 from django.core import checks
 from django.core.checks import CheckMessage
 from django.db.models import IntegerField, Model, UUIDField
@@ -68,7 +68,7 @@ def _languages() -> list[str]:
     if any(isinstance(route.patterns[0], LocalePrefixPattern) for route in every):
         with suppress(LookupError):
             codes.insert(0, translation.get_supported_language_variant(settings.LANGUAGE_CODE))
-    if settings.is_overridden("LANGUAGES") and any(route.is_translated for route in every):
+    if settings.LANGUAGES != global_settings.LANGUAGES and any(r.is_translated for r in every):
         codes += [code for code, _ in settings.LANGUAGES]
     return [*dict.fromkeys(codes)]
 

@@ -15,10 +15,12 @@ API = engine.tasks_api().__name__
 @pytest.fixture
 def use_backend(settings, monkeypatch):
     def use(path):
-        settings.TASKS = {"default": {"BACKEND": path}}
+        # Before 0.10, the backport would wait for the commit of the test's own transaction.
+        settings.TASKS = {"default": {"BACKEND": path, "ENQUEUE_ON_COMMIT": False}}
         api = engine.tasks_api()
-        monkeypatch.setattr(api, "task_backends", type(api.task_backends)())
-        return api.task_backends["default"]
+        name = "task_backends" if hasattr(api, "task_backends") else "tasks"  # before 0.9
+        monkeypatch.setattr(api, name, type(getattr(api, name))())
+        return getattr(api, name)["default"]
 
     return use
 
