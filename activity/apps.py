@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.models.signals import post_migrate, pre_save
 from django.utils.translation import gettext_lazy as _
 
 from activity import shadowing
@@ -16,9 +17,12 @@ class ActivityConfig(AppConfig):
 
     def ready(self) -> None:
         from activity import checks  # noqa: F401
-        from activity.resources import lifecycle
+        from activity.models import Resource
+        from activity.resources import lifecycle, mending, settling
         from activity.signals import resource_deleting
         from activity.stream import deletions
 
         resource_deleting.connect(deletions.keep_for_viewers_only)
         lifecycle.follow_registered_models()
+        post_migrate.connect(mending.after_migrate, self)
+        pre_save.connect(settling.take_from_old_dump, Resource)

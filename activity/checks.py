@@ -1,22 +1,24 @@
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from typing import Any
 
 from django.apps import apps
 from django.contrib.auth import get_user_model
 from django.contrib.contenttypes.models import ContentType
-from django.core.checks import CheckMessage, Error, Warning, register
-from django.db import router
+from django.core.checks import CheckMessage, Error, Tags, Warning, register
+from django.db import DatabaseError, connections, models, router, transaction
+from django.db.migrations.executor import MigrationExecutor
 
-from activity import db
+from activity import db, validation
+from activity.resources import keys, ruled_types, settling
 from activity.resources.types import ResourceType, has_rule, registry
 
 
 @register()
 def check_activity(**kwargs: Any) -> list[CheckMessage]:
-    return [*_resource_types(), *_members(), *_databases()]
+    return [*_resource_types(), *_members(), *_databases(), *_keys(), *_database_cascades()]
 
 
 def _resource_types() -> Iterator[CheckMessage]:
@@ -64,3 +66,104 @@ def _databases() -> Iterator[CheckMessage]:
                 hint="They are joined in SQL, so route them to one database. Replicas are fine.",
                 id="hal_activity.E003",
             )
+
+
+def _keys() -> Iterator[CheckMessage]:
+    for model, kind in registry.items():
+        label, field = model._meta.label, db.value_field(model._meta.pk)
+        if keys.is_composite(model):
+            problem = f"{label} has a composite primary key, so nothing can be sent about it."
+            hint = "Register a model with a one-column key instead, such as its parent."
+            if has_rule(kind):
+                yield Error(problem, hint, id="hal_activity.E005")
+            else:
+                yield Warning(problem, hint, id="hal_activity.W002")
+        elif _may_be_too_long(field):
+            yield Warning(
+                f"{label}'s primary key can take more than {validation.MAX_TITLE} characters as "
+                "text, and nothing can be sent about an object with such a key.",
+                hint="Shorten its max_length, or silence this if the keys stay short.",
+                id="hal_activity.W003",
+            )
+
+
+def _may_be_too_long(field: Any) -> bool:
+    if isinstance(field, models.BinaryField):  # as b'\x00…'
+        return not field.max_length or 3 + 4 * field.max_length > validation.MAX_TITLE
+    is_text = isinstance(field, models.CharField | models.TextField | models.FilePathField)
+    return is_text and not 0 < (field.max_length or 0) <= validation.MAX_TITLE
+
+
+def _database_cascades() -> Iterator[CheckMessage]:
+    for field in (field for model in registry for field in _cascading_in_database(model)):
+        yield Warning(
+            f"{field} has DB_CASCADE, which deletes without signals, so the notifications and "
+            "watches of those objects stay.",
+            hint="Use CASCADE. Or run `manage.py activity_objects sweep` regularly, "
+            "and silence this.",
+            id="hal_activity.W004",
+        )
+    for field in _cascading_in_database(get_user_model()):
+        yield Warning(
+            f"{field} has DB_CASCADE, but only Django can delete the rows that we keep for a user.",
+            hint="Use CASCADE. Or delete the users first, and silence this and fields.E323.",
+            id="hal_activity.W005",
+        )
+
+
+def _cascading_in_database(model: type[models.Model]) -> list[Any]:
+    cascade = getattr(models, "DB_CASCADE", None)  # since Django 6.1
+    related: Any = (field for field in model._meta.concrete_fields if field.remote_field)
+    return [field for field in related if field.remote_field.on_delete is cascade]
+
+
+@register(Tags.database)
+def check_stored_objects(
+    databases: Sequence[str] | None = None, **kwargs: Any
+) -> list[CheckMessage]:
+    if (alias := db.primary()) not in (databases or ()):
+        return []
+    try:
+        with transaction.atomic(using=alias):
+            found = [*_lost_rules(), *_unsettled_rows()]
+    except DatabaseError:  # our tables are not there yet
+        return []
+    # A migration that is still to come may rename the model, or settle the rows.
+    return [] if not found or _awaits_migrations(alias) else found
+
+
+def _awaits_migrations(alias: str) -> bool:
+    executor = MigrationExecutor(connections[alias])
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
+def _lost_rules() -> Iterator[CheckMessage]:
+    command = "manage.py activity_objects"
+    for label in dict.fromkeys(map(ruled_types.label_of, ruled_types.lost())):
+        if label.startswith(settling.MIXED):
+            model = label.removeprefix(settling.MIXED)
+            yield Warning(
+                f"After a dump and load, some objects of {model} shared their history with objects "
+                "of another model. That history is hidden.",
+                hint=f"To show it as theirs, run `{command} move {label} {model}`. "
+                "To keep it hidden, silence this.",
+                id="hal_activity.W007",
+            )
+        else:
+            yield Warning(
+                f"{label} had a visibility rule and has none now, so all that is about its objects "
+                "is hidden.",
+                hint=f"If the model has moved, run `{command} move {label} NEW_APP.MODEL`. "
+                f"If you removed the rule on purpose, run `{command} drop-rule {label}`. "
+                "Else register its type in every process.",
+                id="hal_activity.W006",
+            )
+
+
+def _unsettled_rows() -> Iterator[CheckMessage]:
+    if settling.unsettled().exists():
+        yield Warning(
+            "An upgrade or a move has not finished, so some watches and mutes do not apply.",
+            hint="Run `manage.py activity_objects settle`.",
+            id="hal_activity.W008",
+        )

@@ -3,7 +3,9 @@ from typing import Any, ClassVar
 from django.conf import settings
 from django.contrib.contenttypes.models import ContentType
 from django.db import models
+from django.db.models import OuterRef, Subquery, Value
 from django.db.models.deletion import Collector
+from django.db.models.functions import Concat
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -39,13 +41,36 @@ def user_key(**options: Any) -> "models.ForeignKey[Any, Any]":
     return models.ForeignKey(settings.AUTH_USER_MODEL, related_name="+", **options)
 
 
-class Resource(Row):
+def keep_type_name(collector: Collector, field: Any, rows: Any, using: str) -> None:
+    """SET_NULL for a content type, with its name left in ``former_type``. Migrations name this."""
+    # The rows may be lazy, so the name is written while they can still be found.
+    types = field.related_model._base_manager.filter(pk=OuterRef(field.attname))
+    name = Subquery(types.values(name=Concat("app_label", Value("."), "model")))
+    collector.add_field_update(field.model._meta.get_field("former_type"), name, rows)
+    collector.add_field_update(field, None, rows)
+
+
+keep_type_name.lazy_sub_objs = True  # type: ignore[attr-defined]
+
+
+class OfType(Row):
+    # Django keeps this key right through a renamed model and a dump with natural keys.
+    content_type = models.ForeignKey(ContentType, keep_type_name, null=True, related_name="+")
+    former_type = models.CharField(max_length=MAX_TITLE, blank=True)  # once that key is null
+
+    class Meta(Row.Meta):
+        abstract = True
+
+
+class Resource(OfType):
     """A site object that something refers to, under its latest title."""
 
-    # A hash, so that no collation can confuse two keys. Cleared when the object is deleted:
-    # a later object with the same key must not inherit its history.
-    fingerprint = models.CharField(max_length=64, unique=True, null=True)  # noqa: DJ001
-    content_type = models.ForeignKey(ContentType, models.SET_NULL, null=True, related_name="+")
+    # With the content type, which object this is. A hash, so that no collation can confuse two
+    # keys. Cleared when the object is deleted: a later one with that key must not inherit its past.
+    key_hash = models.CharField(max_length=64, null=True)  # noqa: DJ001
+    # A name for this one object that never changes, and is null once it has been deleted.
+    fingerprint = models.CharField(max_length=64, null=True)  # noqa: DJ001
+    aliases = models.TextField(blank=True)  # its other fingerprints, with spaces between
     object_id = models.CharField(max_length=MAX_TITLE, db_index=True)
     # The key again in its own type, so that visibility compares without a cast.
     int_id = models.BigIntegerField(null=True)
@@ -58,9 +83,21 @@ class Resource(Row):
     class Meta:
         verbose_name = _("resource")
         verbose_name_plural = _("resources")
+        constraints = (
+            models.UniqueConstraint(fields=["key_hash", "content_type"], name="hal_resource_once"),
+        )
 
     def __str__(self) -> str:
         return self.title
+
+
+class RuledType(OfType):
+    """A type that has had a rule. While it has none, its resources are hidden from everyone."""
+
+    is_borrowed = models.BooleanField(default=False)  # the rule was that of its objects' projects
+
+    class Meta:
+        default_permissions = ()
 
 
 class Statement(Row):

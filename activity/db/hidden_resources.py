@@ -4,13 +4,55 @@
 """
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import F, Model, QuerySet
+from django.db import connections
+from django.db.models import BooleanField, F, Model, QuerySet
+from django.db.models.expressions import RawSQL
 
 from activity.db.compiled import Sql
-from activity.db.keys import comparable_key, in_any_collation
+from activity.db.keys import comparable_column, in_any_collation
 from activity.db.lists import written_out
+from activity.db.routing import primary
+
+_ANY_LOST = "hal_any_lost"
+ANY_LOST_COLUMN = RawSQL(_ANY_LOST, (), BooleanField())  # for SQL that is kept: see LostRules.fill
+
+
+@dataclass(frozen=True, slots=True)
+class LostRules:
+    """The types that have had a rule, other than the content types that have or borrow one now."""
+
+    ruled: Collection[int]
+    borrowing: Collection[int]
+
+    @property
+    def _marks(self) -> str:
+        ruled, borrowing = (written_out(ids) or "-1" for ids in (self.ruled, self.borrowing))
+        kept = f"content_type_id IN ({ruled}) OR is_borrowed AND content_type_id IN ({borrowing})"
+        return f"hal_activity_ruledtype WHERE content_type_id IS NULL OR NOT ({kept})"
+
+    @property
+    def _exist(self) -> str:
+        return f"EXISTS (SELECT 1 FROM {self._marks})"
+
+    def exist(self) -> bool:
+        return bool(Sql(f"SELECT {self._exist}").fetch()[0][0])
+
+    def as_column(self) -> RawSQL:
+        """``exist``, at the cost of no query."""
+        return RawSQL(self._exist, (), BooleanField())
+
+    def fill(self, query: Sql) -> Sql:
+        return Sql(query.text.replace(_ANY_LOST, self._exist), query.params)
+
+    def as_rule(self) -> Sql:
+        return Sql(
+            f"(content_type_id IN (SELECT content_type_id FROM {self._marks})"
+            " OR former_type IN (SELECT former_type FROM hal_activity_ruledtype"
+            " WHERE content_type_id IS NULL))"
+        )
 
 
 def resource_columns(rows: QuerySet[Any], columns: Sequence[str]) -> Sql | None:
@@ -19,20 +61,48 @@ def resource_columns(rows: QuerySet[Any], columns: Sequence[str]) -> Sql | None:
     return Sql.unless_empty(ids)
 
 
-def count_rows_and_resources(rows: Sql) -> tuple[int, int | None]:
-    """The highest id stands in for the number of resources, which would take a scan to count."""
-    query = "SELECT COUNT(*), (SELECT MAX(id) FROM hal_activity_resource) FROM ({rows}) hal_rows"
-    [(count, resources)] = Sql.compose(query, rows=rows).fetch()
-    return count, resources
+def rows_naming(ids: Collection[int]) -> Sql | None:
+    query = "SELECT id AS hal_resource_id, id AS hal_project_id FROM hal_activity_resource"
+    return Sql(f"{query} WHERE id IN ({written_out(ids)})") if ids else None
+
+
+@dataclass(frozen=True, slots=True)
+class Survey:
+    count: int
+    last_id: int | None  # in the rows' table
+    resources: int | None  # the highest id stands in for their number, which would take a scan
+    has_lost_rules: bool
+
+
+def survey(rows: Sql, model: type[Model], lost: LostRules) -> Survey:
+    query = f"""
+        SELECT COUNT(*), (SELECT MAX(id) FROM {{table}}),
+            (SELECT MAX(id) FROM hal_activity_resource), {_ANY_LOST}
+        FROM ({{rows}}) hal_rows
+    """
+    table = Sql(connections[primary()].ops.quote_name(model._meta.db_table))
+    return Survey(*lost.fill(Sql.compose(query, table=table, rows=rows)).fetch()[0])
+
+
+def with_uncounted(rows: Sql, others: Sequence[Sql | None]) -> Sql:
+    """All are judged by ``count_rows_by_cause``, but only ``rows`` are counted."""
+    query = (
+        "SELECT hal_resource_id, hal_project_id, {counted} AS hal_counted FROM ({rows}) hal_part"
+    )
+    parts = [("1", rows), *(("0", more) for more in others if more)]
+    return Sql.join(" UNION ALL ", [Sql.compose(query, counted=Sql(n), rows=p) for n, p in parts])
 
 
 def count_rows_by_cause(rows: Sql, hidden: Sql) -> dict[int | None, int]:
-    """By the Resource that hides them, with None for the visible. Empty if nothing is hidden."""
+    """By the Resource that hides them, with None for the visible. Empty if nothing is hidden.
+
+    ``rows`` comes from ``with_uncounted``.
+    """
     # The project first: it stands for all of its resources.
     query = """
         {hidden}
-        SELECT cause, COUNT(*) FROM (
-            SELECT CASE
+        SELECT cause, SUM(hal_counted) FROM (
+            SELECT hal_counted, CASE
                 WHEN hal_project_id IN (SELECT id FROM hal_hidden) THEN hal_project_id
                 WHEN hal_resource_id IN (SELECT id FROM hal_hidden) THEN hal_resource_id
             END AS cause
@@ -41,7 +111,7 @@ def count_rows_by_cause(rows: Sql, hidden: Sql) -> dict[int | None, int]:
         ) hal_causes
         GROUP BY cause
     """
-    return dict(Sql.compose(query, hidden=hidden, rows=rows).fetch())
+    return {pk: int(count) for pk, count in Sql.compose(query, hidden=hidden, rows=rows).fetch()}
 
 
 def hidden_ids(hidden: Sql) -> set[int]:
@@ -63,19 +133,34 @@ def ids_listed(ids: Collection[int]) -> Sql:
     return Sql(written_out(ids))
 
 
+def keys_among(ids: Sql, content_type_id: int) -> dict[int, str]:
+    """The keys of one type's objects among those resources and their guards, by Resource id."""
+    query = f"""
+        SELECT id, object_id FROM hal_activity_resource
+        WHERE id IN ({{ids}}) AND content_type_id = {content_type_id:d}
+        UNION
+        SELECT g.id, g.object_id
+        FROM hal_activity_resource r JOIN hal_activity_resource g ON g.id = r.guard_id
+        WHERE r.id IN ({{ids}}) AND g.content_type_id = {content_type_id:d}
+    """
+    return dict(Sql.compose(query, ids=ids).fetch())
+
+
 _NAMED = """
     hal_named AS (
-        SELECT id, guard_id, fingerprint, content_type_id, int_id, uuid_id, object_id
+        SELECT id, guard_id, fingerprint, content_type_id, former_type, int_id, uuid_id, object_id
         FROM hal_activity_resource WHERE id IN ({among})
     )
 """
 # A resource with a guard is judged a second time, as that project.
 _JUDGED = """
     hal_judged AS (
-        SELECT r.id, r.fingerprint, r.content_type_id, r.int_id, r.uuid_id, r.object_id
+        SELECT r.id, r.id AS judged_id, r.fingerprint, r.content_type_id, r.former_type,
+            r.int_id, r.uuid_id, r.object_id
         FROM {source} r
         UNION ALL
-        SELECT r.id, g.fingerprint, g.content_type_id, g.int_id, g.uuid_id, g.object_id
+        SELECT r.id, g.id, g.fingerprint, g.content_type_id, g.former_type,
+            g.int_id, g.uuid_id, g.object_id
         FROM {source} r JOIN hal_activity_resource g ON g.id = r.guard_id
     )
 """
@@ -102,8 +187,8 @@ def with_hidden(rules: Sequence[Sql], *, among: Sql | None, has_guards: bool) ->
 def is_refused(model: type[Model], content_type_id: int, allowed: QuerySet[Any]) -> Sql:
     """True of a hal_resource of this type whose object is not among ``allowed``."""
     of_type = Sql(f"content_type_id = {content_type_id:d}")
-    column, key = comparable_key(model)
-    if (keys := Sql.unless_empty(allowed.values(hal_key=key))) is None:
+    column = comparable_column(model)
+    if (keys := Sql.unless_empty(allowed.values(hal_key=F("pk")))) is None:
         return of_type
     # Not NOT IN, which PostgreSQL runs in quadratic time once the rule allows many objects.
     query = """
@@ -112,3 +197,10 @@ def is_refused(model: type[Model], content_type_id: int, allowed: QuerySet[Any])
     ours = f"hal_resource.{column}"
     ours = in_any_collation(ours) if column == "object_id" else ours
     return Sql.compose(query, of_type=of_type, keys=keys, column=Sql(ours))
+
+
+def is_not_among(content_type_id: int, allowed_ids: Collection[int], *, has_guards: bool) -> Sql:
+    """As ``is_refused``, for a type whose keys only Python can compare."""
+    column = "judged_id" if has_guards else "id"
+    allowed = written_out(allowed_ids) or "-1"
+    return Sql(f"content_type_id = {content_type_id:d} AND {column} NOT IN ({allowed})")

@@ -1,5 +1,7 @@
 """Counts and pages of a query that is already compiled."""
 
+from typing import Any
+
 from django.db import connections
 
 from activity.db.compiled import Sql
@@ -11,6 +13,6 @@ def count_rows(rows: Sql) -> int:
     return int(count)
 
 
-def page_of_ids(ordered_ids: Sql, limit: int, offset: int) -> list[int]:
+def page_of_rows(ordered: Sql, limit: int, offset: int) -> list[Any]:
     window = Sql(connections[primary()].ops.limit_offset_sql(offset, offset + limit))
-    return [pk for (pk,) in Sql.join(" ", [ordered_ids, window]).fetch()]
+    return Sql.join(" ", [ordered, window]).fetch()

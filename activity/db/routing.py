@@ -15,7 +15,8 @@ M = TypeVar("M", bound=Model)
 
 def primary() -> str:
     """The alias that we write to, and read from: a lagging replica would show stale badges."""
-    return router.db_for_write(apps.get_model("hal_activity", "Resource"))
+    # Not get_model(), which fails in a site's test that leaves us out of its available_apps.
+    return router.db_for_write(apps.get_registered_model("hal_activity", "Resource"))
 
 
 def all_of(model: type[M]) -> QuerySet[M]:

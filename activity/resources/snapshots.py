@@ -1,65 +1,75 @@
 """Keeps a Resource row in step with each site object that is referred to."""
 
+from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from functools import cache
-from hashlib import sha256
+from secrets import token_hex
 from typing import Any
 from uuid import UUID
 
-from django.contrib.contenttypes.models import ContentType
-from django.db.models import Model, QuerySet
+from django.core.exceptions import ValidationError
+from django.db.models import Model, Q, QuerySet
 
 from activity import db, people, validation
-from activity.db.keys import holds_a_key_of
+from activity.db.keys import comparable_column, holds_a_key_of
 from activity.models import Resource
-from activity.resources.types import ResourceType, guard_of, type_for
+from activity.resources import content_types, dying, keys, ruled_types
+from activity.resources.types import ResourceType, guard_of, has_rule, type_for
+from activity.validation import InvalidArgument
+
+Identity = tuple[int, str]  # a row's content type and key_hash
+
+content_type_id = content_types.id_of
+key_of = keys.of
 
 
-def content_types() -> Any:
-    return _content_types_in(db.primary())
-
-
-@cache
-def _content_types_in(alias: str) -> Any:
-    return ContentType.objects.db_manager(alias)
-
-
-def content_type_id(model: type[Model]) -> int:
-    return int(content_types().get_for_model(model).pk)
-
-
-def key_of(obj: Model) -> Any:
-    """The object's key in its type's model, which may be a parent of its own."""
-    pk: Any = type_for(obj.__class__).model._meta.pk
-    return db.value_field(pk).to_python(getattr(obj, pk.attname))
-
-
-def fingerprint(obj: Model) -> str:
-    identity = f"{content_type_id(type_for(obj.__class__).model)}:{key_of(obj)}"
-    return sha256(identity.encode(errors="replace")).hexdigest()
+def identity(obj: Model) -> Identity:
+    return content_type_id(type_for(obj.__class__).model), keys.digest(str(key_of(obj)))
 
 
 def stored(obj: Model) -> QuerySet[Resource]:
-    return Resource.objects.filter(fingerprint=fingerprint(obj))
+    return stored_as([identity(obj)])
+
+
+def stored_as(identities: Collection[Identity]) -> QuerySet[Resource]:
+    by_type = defaultdict(list)
+    for content_type, key_hash in identities:
+        by_type[content_type].append(key_hash)
+    column = Resource._meta.get_field("key_hash")
+    each = [Q(content_type=pk, key_hash__in=db.in_list(column, own)) for pk, own in by_type.items()]
+    return Resource.objects.filter(Q(*each, _connector=Q.OR)) if each else Resource.objects.none()
 
 
 def stored_among(objects: QuerySet[Any]) -> QuerySet[Resource]:
     """The rows of all these objects. They are loaded only if they cannot be joined."""
     model = type_for(objects.model).model
-    rows = Resource.objects.filter(content_type=content_type_id(model), fingerprint__isnull=False)
-    if db.all_of(model).db == db.primary() and not (
-        objects.query.is_sliced or objects.query.combinator
-    ):
+    pk = content_type_id(model)
+    is_plain = not (objects.query.is_sliced or objects.query.combinator)
+    if is_plain and comparable_column(model) and db.all_of(model).db == db.primary():
+        rows = Resource.objects.filter(content_type=pk, fingerprint__isnull=False)
         return rows.filter(holds_a_key_of(model, objects.using(db.primary())))
-    keys = [str(key) for key in objects.values_list("pk", flat=True)]
-    return rows.filter(object_id__in=db.in_list(Resource._meta.get_field("object_id"), keys))
+    texts = (str(keys.normal(model, key)) for key in objects.values_list("pk", flat=True))
+    return stored_as([(pk, keys.digest(text)) for text in texts])
 
 
 def checked_object(argument: str, value: object) -> Model:
     obj = validation.saved(argument, value)
-    if isinstance(obj.pk, tuple):
-        raise validation.InvalidArgument(argument, "composite primary keys are not supported")
-    validation.text(argument, str(key_of(obj)), validation.MAX_TITLE)
+    kind = type_for(obj.__class__)
+    if keys.is_composite(kind.model):
+        raise InvalidArgument(argument, "composite primary keys are not supported")
+    try:
+        key = key_of(obj)
+    except (ValidationError, ArithmeticError):
+        raise InvalidArgument(argument, f"{obj.pk!r:.80} cannot be its primary key") from None
+    if (length := len(str(key))) > validation.MAX_TITLE:
+        problem = f"its primary key has {length} characters; the limit is {validation.MAX_TITLE}"
+        raise InvalidArgument(argument, problem)
+    validation.text(argument, str(key), validation.MAX_TITLE)
+    if isinstance(key, int) and not -validation.MAX_ID - 1 <= key <= validation.MAX_ID:
+        raise InvalidArgument(argument, "its primary key does not fit a signed 64-bit integer")
+    if has_rule(kind) and not keys.can_be_read_back(kind.model, key):
+        problem = "its primary key's field cannot read str(pk) back with to_python()"
+        raise InvalidArgument(argument, problem)
     return obj
 
 
@@ -79,29 +89,90 @@ def remember(*objects: Model | None, lock_first: bool = False) -> list[int | Non
 
     ``lock_first`` also locks the first object's row until the transaction ends.
     """
-    prints = [None if obj is None else fingerprint(obj) for obj in objects]
-    current: dict[str, Resource] = {}
-    for key, obj in zip(prints, objects, strict=True):
-        if key and obj is not None:
-            current[key] = _snapshot(obj, key)
-            current[key].guard_id = guard_id(obj)
-    known = Resource.objects.filter(fingerprint__in=current)
-    ids = {
-        key: pk
-        for key, pk, *kept in known.values_list("fingerprint", "pk", "title", "url", "guard")
-        if kept == [current[key].title, current[key].url, current[key].guard_id]
-        and not (lock_first and key == prints[0])
+    names = [None if obj is None else identity(obj) for obj in objects]
+    wanted = {
+        name: obj for name, obj in zip(names, objects, strict=True) if name and obj is not None
     }
-    # Sorted, so that two transactions lock the rows in the same order.
-    if stale := [current[key] for key in sorted(current) if key not in ids]:
-        earlier = [pk for key, pk in ids.items() if key < stale[0].fingerprint]
-        db.lock_as_referred_to(Resource, earlier)
-        db.upsert(stale, unique=["fingerprint"], update=["title", "url", "guard"])
-        if stale[0].pk:  # MySQL returns no ids
-            ids.update((row.fingerprint, row.pk) for row in stale)
-        else:
-            ids.update(known.values_list("fingerprint", "pk"))
-    return [ids.get(key) for key in prints]
+    guards = {}
+    for name, obj in [*wanted.items()]:
+        if (guard := guard_of(obj)) is not None:
+            guards[name] = identity(guard)
+            wanted.setdefault(guards[name], guard)
+    remembering = _Remembering(wanted, guards, names[0] if lock_first else None)
+    # Every transaction takes its locks in one order: these two groups, each of them sorted.
+    remembering.store(sorted(wanted.keys() - guards.keys()))
+    remembering.store(sorted(guards))
+    return [remembering.ids[name] if name else None for name in names]
+
+
+class _Remembering:
+    def __init__(
+        self,
+        objects: dict[Identity, Model],
+        guards: dict[Identity, Identity],
+        lock: Identity | None,
+    ) -> None:
+        self.ids: dict[Identity, int] = {}
+        self._objects = objects
+        self._guards = guards
+        self._lock = lock
+        columns = ("content_type", "key_hash", "pk", "title", "url", "guard")
+        rows = db.read_to_refer(stored_as(objects).values_list(*columns))
+        self._known = {(row[0], row[1]): row[2:] for row in rows}
+
+    def store(self, names: list[Identity]) -> None:
+        rows = {name: self._snapshot(name) for name in names if not self._is_retired(name)}
+        changed = {name for name, row in rows.items() if not self._is_current(name, row)}
+        stale = [name for name in rows if name in changed or name == self._lock]
+        kept = {name: self._known[name][0] for name in rows.keys() - stale}
+        self.ids.update(kept)
+        # Where the order of locks allows it, the others are locked in their turn.
+        gone = self._hold({name: pk for name, pk in kept.items() if stale and name < stale[0]})
+        self._write({name: rows[name] for name in (*gone, *stale)})
+        gone = self._hold({name: pk for name, pk in kept.items() if not stale or name > stale[0]})
+        self._write({name: rows[name] for name in gone})
+        for model, is_guarded in {(self._objects[n].__class__, n in self._guards) for n in changed}:
+            note_rule(model, is_guarded=is_guarded)
+        for name in rows:
+            if found := dying.find(self._objects[name]):
+                found.resource_id = self.ids[name]
+
+    def _snapshot(self, name: Identity) -> Resource:
+        row = snapshot(self._objects[name])
+        row.guard_id = self.ids[self._guards[name]] if name in self._guards else None
+        return row
+
+    def _is_current(self, name: Identity, row: Resource) -> bool:
+        return tuple(self._known.get(name, ())[1:]) == (row.title, row.url, row.guard_id)
+
+    def _is_retired(self, name: Identity) -> bool:
+        """Late in a delete, an object must not get a row that a later one would take over."""
+        found = dying.find(self._objects[name])
+        if not (found and found.is_retired):
+            return False
+        if found.resource_id is None:
+            row = self._snapshot(name)
+            row.fingerprint, row.key_hash, row.url = None, None, ""
+            row.save(using=db.primary())
+            found.resource_id = row.pk
+        self.ids[name] = found.resource_id
+        return True
+
+    def _hold(self, ids: dict[Identity, int]) -> list[Identity]:
+        """Returns those that have been pruned since they were read."""
+        gone = db.lock_as_referred_to(Resource, [*ids.values()])
+        return [name for name, pk in ids.items() if pk in gone]
+
+    def _write(self, rows: dict[Identity, Resource]) -> None:
+        if not rows:
+            return
+        unique, update = ["key_hash", "content_type"], ["title", "url", "guard"]
+        db.upsert([*rows.values()], unique=unique, update=update)
+        if all(row.pk for row in rows.values()):
+            self.ids.update((name, row.pk) for name, row in rows.items())
+        else:  # MySQL returns no ids
+            found = stored_as(rows).values_list("content_type", "key_hash", "pk")
+            self.ids.update(((kind, str(key_hash)), pk) for kind, key_hash, pk in found)
 
 
 def guard_id(obj: Model) -> int | None:
@@ -109,24 +180,36 @@ def guard_id(obj: Model) -> int | None:
     return None if guard is None else remember(guard)[0]
 
 
-def _snapshot(obj: Model, fingerprint: str) -> Resource:
-    key = key_of(obj)
+def note_rule(model: type[Model], *, is_guarded: bool) -> None:
+    kind = type_for(model)
+    if is_guarded or has_rule(kind):
+        ruled_types.note(content_type_id(kind.model), is_borrowed=is_guarded)
+
+
+def key_columns(key: Any) -> dict[str, Any]:
+    return {
+        "key_hash": keys.digest(str(key)),
+        "object_id": str(key),
+        "int_id": int(key) if isinstance(key, int) else None,
+        "uuid_id": key if isinstance(key, UUID) else None,
+    }
+
+
+def new_fingerprint() -> str:
+    return token_hex(16)
+
+
+def snapshot(obj: Model) -> Resource:
     return Resource(
-        fingerprint=fingerprint,
+        fingerprint=new_fingerprint(),
         content_type_id=content_type_id(type_for(obj.__class__).model),
-        object_id=str(key),
-        int_id=key if isinstance(key, int) else None,
-        uuid_id=key if isinstance(key, UUID) else None,
+        **key_columns(key_of(obj)),
         **appearance(obj),
     )
 
 
 def _type_with(content_type_id: int) -> ResourceType | None:
-    try:
-        model = content_types().get_for_id(content_type_id).model_class()
-    except ContentType.DoesNotExist:
-        return None
-    return type_for(model) if model else None
+    return type_for(model) if (model := content_types.model_with_id(content_type_id)) else None
 
 
 @dataclass(slots=True)
@@ -152,7 +235,7 @@ class Target:
     @classmethod
     def of(cls, obj: Model) -> "Target":
         """An object as it is now. This writes nothing, so ``id`` is 0 if it has no row yet."""
-        row = _snapshot(obj, fingerprint(obj))
+        row = snapshot(obj)
         row.pk = stored(obj).values_list("pk", flat=True).first() or 0
         return cls(*(getattr(row, name) for name in cls.COLUMNS))
 
@@ -187,4 +270,5 @@ class Target:
         """The site's object, if it still exists."""
         if self.deleted or not (kind := self.type):
             return None
-        return db.all_of(kind.model).filter(pk=self.object_id).first()
+        key = keys.parse(kind.model, self.object_id)
+        return None if key is None else db.all_of(kind.model).filter(pk=key).first()

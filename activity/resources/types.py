@@ -124,6 +124,9 @@ def guard_of(obj: Model) -> Model | None:
     return project if project is not None and has_rule(type_for(project.__class__)) else None
 
 
+def has_project(kind: ResourceType) -> bool:
+    return type(kind).project is not ResourceType.project
+
+
 def has_guarded_types() -> bool:
-    unruled = (kind for kind in registry.values() if not has_rule(kind))
-    return any(type(kind).project is not ResourceType.project for kind in unruled)
+    return any(has_project(kind) for kind in registry.values() if not has_rule(kind))

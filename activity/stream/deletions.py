@@ -1,25 +1,73 @@
 """What stays in streams when a registered object is deleted."""
 
+from contextlib import suppress
 from typing import Any
 
-from django.db.models import Model, Q
+from django.db.models import Q, QuerySet
 
 from activity import db, people
 from activity.models import Resource, StreamEntry
+from activity.resources.dying import Dying
 from activity.resources.types import has_rule, type_for
+from activity.validation import InvalidArgument
 from activity.visibility import viewers
 
+# What one delete may spend on finding out who could see its objects.
+_MOST_VIEWERS = 20_000  # of one object
+_MOST_USERS_TO_ASK = 500  # in all, of rules that have to be called for each
 
-def keep_for_viewers_only(resource_id: int, instance: Model, **kwargs: Any) -> None:
+
+def keep_for_viewers_only(dying: Dying, **kwargs: Any) -> None:
     """The rule cannot be asked later, and a deletion must not reveal what it hid."""
-    if not has_rule(type_for(instance.__class__)):
+    if not has_rule(type_for(dying.instance.__class__)):
         return
-    guarded = Resource.objects.filter(guard=resource_id).values_list("pk", flat=True)
-    ids = db.in_list(Resource._meta.pk, [resource_id, *guarded])
+    if dying.is_overheard:
+        _note_all_viewers(dying)
+    if dying.resource_id is None:
+        return
+    guarded = Resource.objects.filter(guard=dying.resource_id).values_list("pk", flat=True)
+    ids = db.in_list(Resource._meta.pk, [dying.resource_id, *guarded])
     entries = StreamEntry.objects.filter(
         Q(activity__resource__in=ids) | Q(activity__project__in=ids)
     )
-    readers = people.Audience(people.users().filter(pk__in=entries.values("user")))
-    allowed = viewers.who_can_see(readers, instance).users
-    hidden = list(readers.users.exclude(pk__in=allowed).values_list("pk", flat=True))
+    readers = people.users().filter(pk__in=entries.values("user"))
+    if dying.is_overheard:
+        note_viewers_among(dying, readers)
+        hidden = [*{*readers.values_list("pk", flat=True)} - dying.viewers]
+    else:
+        allowed = viewers.who_can_see(people.Audience(readers), dying.instance).users
+        hidden = list(readers.exclude(pk__in=allowed).values_list("pk", flat=True))
     entries.filter(user__in=db.in_list(people.user_model()._meta.pk, hidden)).delete()
+
+
+def note_viewers_among(dying: Dying, users: QuerySet[Any]) -> None:
+    """For a receiver of ``resource_deleting``: these users may be told of the deletion."""
+    kind = type_for(dying.instance.__class__)
+    if dying.is_overheard and has_rule(kind) and not dying.has_all_viewers:
+        seeing = viewers.who_can_see(people.Audience(users), dying.instance).users
+        _note(dying, [*dying.viewers, *seeing.values_list("pk", flat=True)])
+
+
+def _note_all_viewers(dying: Dying) -> None:
+    kind, everyone = type_for(dying.instance.__class__), people.users()
+    if sees := viewers.sees_in_one_query(kind, dying.instance):
+        found = [*everyone.filter(sees).values_list("pk", flat=True)[: _MOST_VIEWERS + 1]]
+        if len(found) <= _MOST_VIEWERS:
+            _note(dying, found)
+            dying.has_all_viewers = True
+    else:
+        room = _MOST_USERS_TO_ASK - dying.delete.users_asked
+        if (count := everyone[: room + 1].count()) <= room:
+            dying.delete.users_asked += count
+            note_viewers_among(dying, everyone)
+            dying.has_all_viewers = True
+    if not dying.has_all_viewers:
+        with suppress(InvalidArgument):  # record() reports it; the delete must go on
+            for who in kind.people(dying.instance).values():
+                if who is not None:
+                    note_viewers_among(dying, people.audience_of("people", who).users)
+
+
+def _note(dying: Dying, keys: list[Any]) -> None:
+    found = frozenset(keys)
+    dying.viewers = dying.delete.viewer_sets.setdefault(found, found)

@@ -7,8 +7,8 @@ from django.db.models import F, Max, Model, QuerySet
 
 from activity import db, people, validation
 from activity.models import Activity, StreamEntry
-from activity.resources import snapshots
-from activity.resources.types import type_for
+from activity.resources import dying, snapshots
+from activity.resources.types import guard_of, type_for
 from activity.signals import activity_recorded
 from activity.stream import catalog
 from activity.text import drafts
@@ -56,7 +56,7 @@ def record(
         activity: Activity = Activity.objects.create(
             type=type, version=version, **details, **fields
         )
-        if actor is not None:
+        if actor is not None and _may_keep(actor, draft):
             StreamEntry.objects.create(user_id=actor.pk, activity_id=activity.pk)
         add_to_streams(activity, viewers.who_can_see(readers, resource, draft.project).users)
         activity_recorded.send(Activity, activity=activity, draft=draft)
@@ -65,6 +65,15 @@ def record(
 
 def add_to_streams(activity: Activity, users: QuerySet[Any]) -> None:
     db.insert_select(StreamEntry, users, skip_conflicts=True, user=F("pk"), activity=activity.pk)
+
+
+def _may_keep(actor: Any, draft: drafts.Draft) -> bool:
+    """Reading asks the rules, except about what has been deleted."""
+    about = [obj for obj in (draft.resource, draft.project) if obj is not None]
+    if not dying.by_block or not any(dying.find(guard_of(obj) or obj) for obj in about):
+        return True
+    alone = people.Audience(people.users().filter(pk=actor.pk), actor)
+    return viewers.who_can_see(alone, *about).users.exists()
 
 
 def _next_version(resource_id: int | None) -> int:

@@ -2,21 +2,25 @@
 
 One query finds the hidden Resource rows among those that the rows are about. There are usually
 none, and then the queries that follow are as cheap as on a site with no rules.
+
+A type that has lost its rule is hidden too. Whether there is one is a column of a query that runs
+anyway, so that a site with no rules pays nothing for it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
-from django.db.models import Q, QuerySet
+from django.db.models import Model, Q, QuerySet
 
 from activity import db, people
 from activity.db import hidden_resources
 from activity.db.compiled import Sql
+from activity.db.keys import comparable_column
 from activity.models import Resource
 from activity.people import User
-from activity.resources import snapshots
+from activity.resources import content_types, keys, ruled_types
 from activity.resources.types import ResourceType, has_guarded_types, has_rule, registry
 
 # Looking up a row's resources costs about as much as sweeping over this many resources.
@@ -46,6 +50,11 @@ def allowed(kind: ResourceType, user: User) -> QuerySet[Any]:
 class Verdict:
     condition: Q  # keeps the rows that may be seen
     count: int  # of those
+    last_id: int | None = None  # a later row has not been judged
+    causes: frozenset[int] = frozenset()  # the hidden Resource ids that the condition names
+
+
+NO_ROWS = Verdict(Q(pk__in=()), 0)
 
 
 class Visibility:
@@ -55,63 +64,117 @@ class Visibility:
         self._user = user
         self._kinds = [kind for kind in registry.values() if has_rule(kind)]
 
-    def __bool__(self) -> bool:
+    @property
+    def has_rules(self) -> bool:
         return bool(self._kinds)
+
+    def lost_rules(self) -> hidden_resources.LostRules:
+        return hidden_resources.LostRules(*ruled_types.in_force())
+
+    def may_hide(self) -> bool:
+        """One query, on a site with no rules."""
+        return self.has_rules or self.lost_rules().exist()
 
     def narrow(self, rows: QuerySet[Any], *columns: str) -> QuerySet[Any]:
         """Keep the rows whose Resource ids, in one or two ``columns``, are null or visible."""
-        return rows.filter(self._check_rows(rows, columns).condition) if self else rows
+        if not self.may_hide():
+            return rows
+        verdict = self._check_rows(rows, columns)
+        return rows.filter(verdict.condition, pk__lte=verdict.last_id or 0)
 
     def count(self, rows: QuerySet[Any], *columns: str) -> int:
-        return self._check_rows(rows, columns).count if self else rows.count()
+        if not self.has_rules:  # without the columns, which may take a join
+            if (ids := Sql.unless_empty(rows.order_by().values("pk"))) is None:
+                return 0
+            found = hidden_resources.survey(ids, rows.model, self.lost_rules())
+            if not found.has_lost_rules:
+                return found.count
+        return self._check_rows(rows, columns).count
 
     def _check_rows(self, rows: QuerySet[Any], columns: Sequence[str]) -> Verdict:
-        return self.check(hidden_resources.resource_columns(rows, columns), columns)
+        return self.check(hidden_resources.resource_columns(rows, columns), rows.model, columns)
 
-    def check(self, rows: Sql | None, columns: Sequence[str]) -> Verdict:
-        """``rows`` comes from ``hidden_resources.resource_columns``."""
-        count, resources = hidden_resources.count_rows_and_resources(rows) if rows else (0, 0)
-        if not (rows and count):
-            return Verdict(Q(pk__in=()), 0)
-        if not resources:
-            return Verdict(Q(), count)
-        sweeps = resources <= min(count * _COST_OF_A_ROW, _MOST_TO_SWEEP)
-        hidden = self._hidden(among=None if sweeps else hidden_resources.ids_named_by(rows))
+    def check(
+        self, rows: Sql | None, model: type[Model], columns: Sequence[str], *also: Sql | None
+    ) -> Verdict:
+        """``rows`` comes from ``hidden_resources.resource_columns``.
+
+        So do ``also``, whose rows are not counted. The condition holds for them too.
+        """
+        found = hidden_resources.survey(rows, model, self.lost_rules()) if rows else None
+        if not (rows and found and found.count):
+            return NO_ROWS
+        nothing_hidden = Verdict(Q(), found.count, found.last_id)
+        if not found.resources or not (self.has_rules or found.has_lost_rules):
+            return nothing_hidden
+        rows = hidden_resources.with_uncounted(rows, also)
+        hidden = self._hidden(
+            hidden_resources.ids_named_by(rows),
+            sweeps=found.resources <= min(found.count * _COST_OF_A_ROW, _MOST_TO_SWEEP),
+            has_lost_rules=found.has_lost_rules,
+        )
         if not (hidden and (by_cause := hidden_resources.count_rows_by_cause(rows, hidden))):
-            return Verdict(Q(), count)
-        count = by_cause.pop(None, 0)
-        ids = db.in_list(Resource._meta.pk, sorted(filter(None, by_cause)))
-        return Verdict(Q(*(~Q(**{f"{column}__in": ids}) for column in columns if by_cause)), count)
+            return nothing_hidden
+        count, causes = by_cause.pop(None, 0), sorted(filter(None, by_cause))
+        ids = db.in_list(Resource._meta.pk, causes)
+        condition = Q(*(~Q(**{f"{column}__in": ids}) for column in columns if causes))
+        return Verdict(condition, count, found.last_id, frozenset(causes))
 
     def page(
         self, rows: QuerySet[Any], limit: int, offset: int, key: str, *columns: str
     ) -> list[Any]:
         """The ``key`` of a page of the rows that may be seen, without checking the later ones."""
         size = end = offset + limit
-        if not self:
-            return [*rows.values_list(key, flat=True)[offset:end]]
+        any_lost = self.lost_rules().as_column()
+        if not self.has_rules:
+            found = [*rows.values_list(key, any_lost)[offset:end]]
+            if not (found and found[0][-1]):
+                return [row[0] for row in found]
         while True:
-            found = [*rows.values_list(key, *columns)[:size]]
-            hidden = self._hidden_among({pk for row in found for pk in row[1:]} - {None})
-            keys = [row[0] for row in found if hidden.isdisjoint(row[1:])]
-            if len(keys) >= end or len(found) < size:
-                return keys[offset:end]
+            found = [*rows.values_list(key, *columns, any_lost)[:size]]
+            visible = self.keys_of_visible(found)
+            if len(visible) >= end or len(found) < size:
+                return visible[offset:end]
             size *= 8
 
-    def _hidden_among(self, ids: set[int]) -> set[int]:
-        hidden = self._hidden(among=hidden_resources.ids_listed(ids)) if ids else None
-        return hidden_resources.hidden_ids(hidden) if hidden else set()
+    def keys_of_visible(self, rows: Sequence[Sequence[Any]]) -> list[Any]:
+        """Each row is a key, its Resource ids, and whether any rule is lost."""
+        hidden: set[int] = set()
+        if ids := resource_ids(rows):
+            among = hidden_resources.ids_listed(ids)
+            if query := self._hidden(among, sweeps=False, has_lost_rules=rows[0][-1]):
+                hidden = hidden_resources.hidden_ids(query)
+        return [row[0] for row in rows if hidden.isdisjoint(row[1:-1])]
 
-    def _hidden(self, *, among: Sql | None) -> Sql | None:
+    def _hidden(self, among: Sql, *, sweeps: bool, has_lost_rules: bool) -> Sql | None:
         """Asks the rules. None if they allow everything."""
-        rules = [
-            hidden_resources.is_refused(kind.model, snapshots.content_type_id(kind.model), rows)
-            for kind in self._kinds
-            if not _is_every_row(rows := allowed(kind, self._user), kind)
-        ]
+        has_guards = has_lost_rules or has_guarded_types()
+        rules = [self.lost_rules().as_rule()] if has_lost_rules else []
+        for kind in self._kinds:
+            if not _is_every_row(rows := allowed(kind, self._user), kind):
+                rules.append(_is_refused(kind.model, rows, among, has_guards=has_guards))
         if not rules:
             return None
-        return hidden_resources.with_hidden(rules, among=among, has_guards=has_guarded_types())
+        # Python has judged only those that are named, and would call all others hidden.
+        sweeps = sweeps and all(comparable_column(kind.model) for kind in self._kinds)
+        return hidden_resources.with_hidden(
+            rules, among=None if sweeps else among, has_guards=has_guards
+        )
+
+
+def resource_ids(rows: Collection[Sequence[Any]]) -> set[int]:
+    """Of rows as ``keys_of_visible`` takes them."""
+    return {pk for row in rows for pk in row[1:-1] if pk is not None}
+
+
+def _is_refused(model: type[Model], rows: QuerySet[Any], among: Sql, *, has_guards: bool) -> Sql:
+    content_type = content_types.id_of(model)
+    if comparable_column(model):
+        return hidden_resources.is_refused(model, content_type, rows)
+    named = hidden_resources.keys_among(among, content_type)
+    found = keys.found_among(db.uncached(rows), model, set(named.values()))
+    ids = [pk for pk, text in named.items() if text in found]
+    return hidden_resources.is_not_among(content_type, ids, has_guards=has_guards)
 
 
 def _is_every_row(rows: QuerySet[Any], kind: ResourceType) -> bool:

@@ -11,7 +11,7 @@ from django.db.models import Exists, Model, Q, QuerySet
 from activity import db, people
 from activity.db.each_user import EachUsersKey, users_for_whom_exists
 from activity.people import Audience, User
-from activity.resources import snapshots
+from activity.resources import dying, snapshots
 from activity.resources.types import ResourceType, guard_of, has_rule, type_for
 from activity.visibility.rows import allowed
 
@@ -22,7 +22,7 @@ logger = logging.getLogger("activity")
 
 
 def can_see(user: User, obj: Model) -> bool:
-    return all(_rule_for(kind, user, ruled).exists() for kind, ruled in _ruled(obj))
+    return all(db.uncached(_rule_for(kind, user, ruled)).exists() for kind, ruled in _ruled(obj))
 
 
 def who_can_see(audience: Audience, *objects: Model | None) -> Audience:
@@ -42,14 +42,32 @@ def _rule_for(kind: ResourceType, user: User, obj: Model) -> QuerySet[Any]:
 
 
 def _sees(kind: ResourceType, audience: Audience, obj: Model) -> Q:
+    found = dying.find(obj)
+    if not (found and found.is_overheard):
+        return _sees_now(kind, audience, obj)
+    saw = Q(pk__in=db.in_list(people.user_model()._meta.pk, found.viewers))
+    if found.has_all_viewers:
+        return saw
+    if not db.all_of(kind.model).filter(pk=snapshots.key_of(obj)).exists():
+        _warn_of_late_record(type(kind).__name__)
+        return saw
+    return saw | _sees_now(kind, audience, obj)
+
+
+def _sees_now(kind: ResourceType, audience: Audience, obj: Model) -> Q:
     if audience.only is not None:
         return Q(Exists(_rule_for(kind, audience.only, obj)))
+    return sees_in_one_query(kind, obj) or Q(pk__in=_viewers_one_by_one(kind, audience, obj))
+
+
+def sees_in_one_query(kind: ResourceType, obj: Model) -> Q | None:
+    """A condition on all users. None if the rule has to be called for each."""
     if (viewers := kind.viewers(obj)) is not None:
         return Q(pk__in=people.keys_of(viewers))
     try:
         return Q(pk__in=_viewers_in_one_query(kind, obj))
     except Exception:  # The rule needs real users. If it is broken, it raises again for them.
-        return Q(pk__in=_viewers_one_by_one(kind, audience, obj))
+        return None
 
 
 class _AnyKey:
@@ -111,4 +129,14 @@ def _warn_once(kind: ResourceType) -> None:
         "%s.visible_to() is being called for each recipient, since it looks at the user in Python. "
         "Give the type a viewers(obj) that returns the users who may see the object.",
         type(kind).__name__,
+    )
+
+
+@cache
+def _warn_of_late_record(type_name: str) -> None:
+    logger.warning(
+        "An object of %s is already deleted, and there were too many users to ask its rule about "
+        "each beforehand. Only its people, watchers and earlier readers are told. "
+        "Record its deletion from pre_delete.",
+        type_name,
     )

@@ -6,12 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from django.contrib.contenttypes.models import ContentType
 from django.core.exceptions import ValidationError
 from django.db.models import Model
 
 from activity import validation
-from activity.resources import snapshots
+from activity.resources import content_types, snapshots
 from activity.text import drafts
 from notifications.importing.old_table import ROLES, Row
 
@@ -43,11 +42,9 @@ def load(rows: Iterable[Row]) -> dict[Key, Model | Lost]:
 
 
 def _of_type(content_type_id: int, keys: set[str]) -> dict[str, Model | Lost]:
-    try:
-        content_type = snapshots.content_types().get_for_id(content_type_id)
-        label, model = ".".join(content_type.natural_key()), content_type.model_class()
-    except ContentType.DoesNotExist:
-        label, model = str(content_type_id), None
+    content_type = content_types.with_id(content_type_id)
+    label = ".".join(content_type.natural_key()) if content_type else str(content_type_id)
+    model = content_type.model_class() if content_type else None
     if model is None:
         return {pk: Lost(f"{label}:{pk}", f"is of the uninstalled model {label}") for pk in keys}
     typed = {}

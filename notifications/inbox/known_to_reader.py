@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from django.core.exceptions import ValidationError
-from django.db.models import Model, Q
+from django.db.models import Q, QuerySet
 
 from activity import db, people, validation
 from activity.models import Resource
 from activity.people import Person
-from activity.resources import snapshots
+from activity.resources import keys, snapshots
 from activity.resources.snapshots import Target
 from activity.resources.types import ResourceType, has_rule
 from activity.stream.selection import EventSelection
@@ -33,28 +32,21 @@ def person(reader: Any, pk: str) -> Person | None:
 
 def target_by_key(reader: Any, kind: ResourceType, pk: str) -> Target | None:
     """With a rule, the rule decides. Without one, the reader must have been told of it."""
-    if not validation.is_storable(pk):
+    if not validation.is_storable(pk) or (key := keys.parse(kind.model, pk)) is None:
         return None
     if has_rule(kind):
-        obj = _object(kind, pk)
+        obj = db.all_of(kind.model).filter(pk=key).first()
         return Target.of(obj) if obj is not None and viewers.can_see(reader, obj) else None
-    content_type = snapshots.content_type_id(kind.model)
-    return _told(reader, Q(content_type=content_type, object_id=pk, fingerprint__isnull=False))
+    identity = snapshots.content_type_id(kind.model), keys.digest(str(key))
+    return _told(reader, snapshots.stored_as([identity]))
 
 
 def target_by_id(reader: Any, resource_id: int) -> Target | None:
-    return _told(reader, Q(pk=resource_id))
+    return _told(reader, Resource.objects.filter(pk=resource_id))
 
 
-def _object(kind: ResourceType, pk: str) -> Model | None:
-    try:
-        return db.all_of(kind.model).filter(pk=pk).first()
-    except (ValueError, ValidationError):
-        return None
-
-
-def _told(reader: Any, which: Q) -> Target | None:
-    target = next(iter(Target.load(Resource.objects.filter(which))), None)
+def _told(reader: Any, rows: QuerySet[Resource]) -> Target | None:
+    target = next(iter(Target.load(rows)), None)
     if target is None:
         return None
     pk, rules = target.id, Visibility(reader)

@@ -13,7 +13,7 @@ from activity.db import hidden_resources, paging
 from activity.db.compiled import Placeholder, Sql, compiled_once
 from activity.models import Resource
 from activity.resources.snapshots import Target
-from activity.visibility.rows import Visibility
+from activity.visibility.rows import Visibility, resource_ids
 from notifications.inbox.items import Item, load_items
 from notifications.models import Folder, Notification, State
 
@@ -31,6 +31,7 @@ _RESOURCE_COLUMNS = ("resource", "project")
 _RECIPIENT: Any = Notification._meta.get_field("recipient")
 
 Rows = QuerySet[Notification]
+Page = tuple[int, int, tuple[Any, ...]]  # limit, offset, order
 
 
 class Selection:
@@ -40,8 +41,10 @@ class Selection:
         self.user = people.checked_user("user", user)
         self._criteria = _Criteria(tuple(folders))
         self._visibility = Visibility(user)
-        self._is_checked = not self._visibility
+        self._is_checked = False
+        self._last_id: int | None = None  # a later row came after the rules were asked
         self._count: int | None = None  # known from checking
+        self._pages: dict[Page, list[int]] = {}  # likewise
 
     def where(self, *conditions: Q) -> Self:
         return self._with(conditions=(*self._criteria.conditions, *filter(None, conditions)))
@@ -61,32 +64,59 @@ class Selection:
         """Leaves out whatever arrived after that notification."""
         return self if id is None else self.where(Q(pk__lte=id))
 
-    def checked(self) -> Self:
-        """Applies the visibility rules now, once for all the reads of one request."""
+    def checked(self, ahead: Page | None = None) -> Self:
+        """Applies the visibility rules now, once for all the reads of one request.
+
+        A page that is read later has to be judged again, as a hidden row may have joined it.
+        Naming it ``ahead`` saves that query: it is read first, and judged with the rest.
+        """
         if self._is_checked:
             return self
-        verdict = self._visibility.check(self._sql(None), _RESOURCE_COLUMNS)
-        checked = self.where(verdict.condition)
-        checked._is_checked, checked._count = True, verdict.count
+        if ahead is not None:
+            return self._checked_with(*ahead)
+        if self._visibility.may_hide():
+            return self._judged(self._snoozed())[0]
+        checked = copy(self)
+        checked._is_checked = True
+        return checked
+
+    def _checked_with(self, limit: int, offset: int, order: tuple[Any, ...]) -> Self:
+        rows = self._read(limit, offset, order) if offset + limit <= validation.MAX_ID else []
+        named = resource_ids(rows)
+        checked, causes = self._judged(hidden_resources.rows_naming(named), self._snoozed())
+        # Hidden rows on an earlier page would shift this one.
+        if checked._count and (not causes if offset else causes.isdisjoint(named)):
+            checked._pages = {(limit, offset, order): [row[0] for row in rows]}
         return checked
 
     @property
     def rows(self) -> Rows:
-        return self.checked()._criteria.rows(self.user.pk)
+        checked = self.checked()
+        rows = checked._criteria.rows(self.user.pk)
+        return rows if checked._last_id is None else rows.filter(pk__lte=checked._last_id)
 
     def count(self) -> int:
-        checked = self.checked()
-        if checked._count is not None:
-            return checked._count
-        return paging.count_rows(rows) if (rows := checked._sql(None)) else 0
+        if self._count is not None:
+            return self._count
+        if not self._is_checked:
+            return self._judged()[0].count()
+        return paging.count_rows(rows) if (rows := self._sql(None)) else 0
 
     def page(self, limit: int, offset: int = 0, order: Sequence[Any] = ("-pk",)) -> list[Item]:
         validation.page(limit, offset)
-        if not self._is_checked:
-            rows = self._criteria.rows(self.user.pk).order_by(*order)
-            return load_items(self._visibility.page(rows, limit, offset, "pk", *_RESOURCE_COLUMNS))
-        ids = self._sql(tuple(order)) if limit else None
-        return load_items(paging.page_of_ids(ids, limit, offset)) if ids else []
+        return load_items(self._page_of_ids(limit, offset, tuple(order)))
+
+    def _page_of_ids(self, limit: int, offset: int, order: tuple[Any, ...]) -> list[int]:
+        if (limit, offset, order) in self._pages:
+            return self._pages[limit, offset, order]
+        if self._is_checked:
+            return self._visibility.keys_of_visible(self._read(limit, offset, order))
+        if not self._visibility.has_rules:
+            found = self._read(limit, offset, order)
+            if not (found and found[0][-1]):
+                return [row[0] for row in found]
+        rows = self._criteria.rows(self.user.pk).order_by(*order)
+        return self._visibility.page(rows, limit, offset, "pk", *_RESOURCE_COLUMNS)
 
     def count_by_reason(self) -> dict[str, int]:
         return dict(sorted(self.rows.values_list("reason").annotate(count=Count("*"))))
@@ -101,8 +131,30 @@ class Selection:
 
     def _with(self, **changes: Any) -> Self:
         narrowed = copy(self)
-        narrowed._criteria, narrowed._count = replace(self._criteria, **changes), None
+        narrowed._criteria = replace(self._criteria, **changes)
+        narrowed._count, narrowed._pages = None, {}
         return narrowed
+
+    def _judged(self, *also: Sql | None) -> tuple[Self, frozenset[int]]:
+        verdict = self._visibility.check(self._sql(None), Notification, _RESOURCE_COLUMNS, *also)
+        checked = self.where(verdict.condition)
+        checked._is_checked, checked._count = True, verdict.count
+        checked._last_id = verdict.last_id
+        return checked, verdict.causes
+
+    def _snoozed(self) -> Sql | None:
+        """They may come back at any moment, so the rules are asked about them too."""
+        if Folder.SNOOZED in self._criteria.folders or Folder.INBOX not in self._criteria.folders:
+            return None
+        return self._with(folders=FOLDERS["snoozed"], conditions=(), steps=(), is_cached=True)._sql(
+            None
+        )
+
+    def _read(self, limit: int, offset: int, order: tuple[Any, ...]) -> list[Any]:
+        """Rows as ``Visibility.keys_of_visible`` takes them."""
+        if not (limit and (rows := self._sql(order))):
+            return []
+        return paging.page_of_rows(self._visibility.lost_rules().fill(rows), limit, offset)
 
     def _sql(self, order: tuple[Any, ...] | None) -> Sql | None:
         sql = (_cached if self._criteria.is_cached else _compiled)(self._criteria, order)
@@ -129,11 +181,12 @@ class _Criteria:
 
 
 def _compiled(criteria: _Criteria, order: tuple[Any, ...] | None) -> Sql | None:
-    """The ids in that order; with no order, each row's resource and project."""
+    """What ``_read`` gives, in that order; with no order, each row's resource and project."""
     rows = criteria.rows(Placeholder())
     if order is None:
         return hidden_resources.resource_columns(rows, _RESOURCE_COLUMNS)
-    return Sql.unless_empty(rows.order_by(*order).values_list("pk"))
+    columns = ("pk", *_RESOURCE_COLUMNS, hidden_resources.ANY_LOST_COLUMN)
+    return Sql.unless_empty(rows.order_by(*order).values_list(*columns))
 
 
 _cached = compiled_once(_compiled)

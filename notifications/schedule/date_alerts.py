@@ -17,6 +17,7 @@ from django.utils.translation import gettext_noop
 
 from activity import db, people, validation
 from activity.db import deadlocks
+from activity.models import Resource
 from activity.resources import snapshots
 from activity.resources.types import ResourceType, registry
 from activity.text import drafts
@@ -48,6 +49,9 @@ class _Alert:
     stage: int  # one of the type's alert_days
     has_passed: bool
 
+    def key(self, fingerprint: str | None) -> str:
+        return f"date-alert:{fingerprint}:{self.property}:{self.day}:{self.stage}"
+
 
 def send_date_alerts(report: WorkReport) -> None:
     kinds = [kind for kind in registry.values() if _fields(kind)]
@@ -60,6 +64,12 @@ def send_date_alerts(report: WorkReport) -> None:
             for obj in _near_a_date(kind, now.date()):
                 with report.guard(f"the dates of {kind.name} {obj.pk}"):
                     report.add("alerted", _alert_about(kind, obj, now, zones))
+
+
+def rows_in_use() -> Q:
+    """The Resource rows that must not be pruned: their fingerprints are in the alerts' keys."""
+    dated = [snapshots.content_type_id(kind.model) for kind in registry.values() if _fields(kind)]
+    return Q(content_type__in=dated, fingerprint__isnull=False)
 
 
 def mistakes(kind: ResourceType) -> Iterator[str]:
@@ -118,8 +128,7 @@ def _alert_about(kind: ResourceType, obj: Model, now: datetime, zones: set[str])
             if alert := _current_alert(kind, property, value, now, zone):
                 alerts[alert].add(zone)
         for alert, where in alerts.items():
-            key = f"date-alert:{snapshots.fingerprint(obj)}:{property}:{alert.day}:{alert.stage}"
-            count += _send(obj, alert, key, _living_in(where, zones))
+            count += _send(obj, alert, _living_in(where, zones))
     return count
 
 
@@ -145,9 +154,11 @@ def _living_in(where: set[str], zones: set[str]) -> Q:
 
 
 @deadlocks.retried
-def _send(obj: Model, alert: _Alert, key: str, in_zone: Q) -> int:
-    resource_id = snapshots.stored(obj).values_list("pk", flat=True).first()
-    told = Receipt.objects.filter(key=fanout.key_digest(key), user=OuterRef("pk"))
+def _send(obj: Model, alert: _Alert, in_zone: Q) -> int:
+    row = snapshots.stored(obj).first()
+    resource_id, names = (row.pk, [row.fingerprint, *row.aliases.split()]) if row else (None, [])
+    digests = [fanout.key_digest(alert.key(name)) for name in names]
+    told = Receipt.objects.filter(key__in=digests, user=OuterRef("pk"))
     # A UNION: joined by OR, these would make the database read every user.
     first, *others = (
         who.users.filter(in_zone, ~Exists(told)).values_list("pk", flat=True)
@@ -162,6 +173,7 @@ def _send(obj: Model, alert: _Alert, key: str, in_zone: Q) -> int:
     if not dispatch.count_recipients(users, draft, REASON):
         return 0
     with db.atomic():
+        key = alert.key(Resource.objects.get(pk=draft.resolve()["resource_id"]).fingerprint)
         details = {alert.property: alert.day}
         sent = dispatch.send(users, draft, reason=REASON, details=details, key=key)
         if sent.message_id is not None:

@@ -99,7 +99,8 @@ class Plan:
             *(
                 ~Exists(self._left(key.model).filter(**{key.name: OuterRef("pk")}))
                 for key in _keys_to_resources()
-            )
+            ),
+            ~date_alerts.rows_in_use(),
         )
         guarded = Resource.objects.filter(guard=OuterRef("pk"))
         first = Q(unnamed, ~Exists(guarded), guard__isnull=False)

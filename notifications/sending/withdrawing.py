@@ -2,11 +2,21 @@
 
 from collections.abc import Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
+from django.core.exceptions import ObjectDoesNotExist
 from django.db.models import Model, Q
+from django.db.models.signals import post_save
+from django.db.transaction import Atomic
+from django.dispatch import receiver
 
 from activity import db, people
+from activity.db import blocks
 from activity.resources import snapshots
+from activity.resources.dying import Dying
+from activity.resources.types import type_for
+from activity.signals import resource_deleting
+from activity.stream import deletions
 from notifications.inbox import states
 from notifications.models import Message, Notification, Preference, Watch
 
@@ -28,9 +38,38 @@ def withdraw_messages(ids: Sequence[int]) -> None:
         Message.objects.filter(pk__in=ids).delete()
 
 
-def forget_resource(resource_id: int, **kwargs: Any) -> None:
-    """Its object is being deleted."""
+_first_message: WeakKeyDictionary[Atomic, int] = WeakKeyDictionary()
+
+
+@receiver(post_save, sender=Message)
+def _note_first_message(instance: Message, created: bool, **kwargs: Any) -> None:
+    """A site's receiver of pre_delete may send before we hear of the delete."""
+    for block in blocks.of_possible_deletes() if created else ():
+        _first_message.setdefault(block, instance.pk)
+
+
+@receiver(resource_deleting)
+def _note_watchers(dying: Dying, **kwargs: Any) -> None:
+    if dying.is_overheard and not dying.has_all_viewers:
+        about = [dying.resource_id]
+        if (project := _project_of(dying.instance)) is not None:
+            about += snapshots.stored(project).values_list("pk", flat=True)
+        watching = Watch.objects.filter(resource__in=about, muted=False).values("user")
+        deletions.note_viewers_among(dying, people.users().filter(pk__in=watching))
+
+
+def _project_of(obj: Model) -> Model | None:
+    try:
+        return type_for(obj.__class__).project(obj)
+    except ObjectDoesNotExist:
+        return None
+
+
+def forget_resource(resource_id: int, block: Atomic | None = None, **kwargs: Any) -> None:
+    """Its object has been deleted. What was sent during that delete tells of it, and stays."""
     about = Message.objects.filter(Q(resource=resource_id) | Q(project=resource_id))
+    if block is not None and block in _first_message:
+        about = about.filter(pk__lt=_first_message[block])
     states.delete(Notification.objects.filter(message__in=about))
     Watch.objects.filter(resource=resource_id).delete()
     Preference.objects.filter(project=resource_id).delete()

@@ -18,6 +18,7 @@ from activity.resources import snapshots
 from notifications import Inbox, Preferences, notify, watch, withdraw
 from notifications.models import Folder, Message, Notification, Preference, Profile, Watch
 from notifications_project.tracker.models import WorkPackage
+from notifications_project.tracker.resources import WorkPackageResource
 from tests.faults.threads import background, someone_waits, together
 from tests.support.factories import ProjectFactory, WorkPackageFactory, crowd
 from tests.support.processes import wait_until
@@ -199,7 +200,7 @@ def test_overlapping_bulk_changes_do_not_deadlock(row_locks, around):
 def test_an_event_in_a_renamed_project_does_not_deadlock_with_a_send(postgresql, ada):
     """The send refreshes both titles. The event refreshes one, and takes its turn on the other."""
     groups = [Group.objects.create(name=name) for name in ("One", "Two")]
-    resource, project = sorted(groups, key=snapshots.fingerprint)
+    resource, project = sorted(groups, key=snapshots.identity)
     notify(ada, "News", resource=resource, project=project)
     project.name = "Renamed"
 
@@ -244,3 +245,8 @@ def test_a_send_survives_the_pruning_of_its_resource(row_locks, ada, prunes_afte
         assert notify(ada, "News of {resource}", resource=group) == 1
     assert runs
     assert Inbox(ada).filter(resource=group).count() == 1
+
+
+def test_the_first_activities_under_a_borrowed_rule_do_not_deadlock(ada, monkeypatch):
+    monkeypatch.delattr(WorkPackageResource, "visible_to")
+    test_the_first_activities_in_a_project_do_not_deadlock(ada)

@@ -15,10 +15,14 @@ SITES = {
     "elaborate": [*EVERYWHERE, "inboxes", "filters", "own_api"],
     "replicated": [*EVERYWHERE, "inboxes", "filters"],
     "stream_only": EVERYWHERE,
+    "depot": ["keys", "other_database"],
 }
 
 
-SLOWER = [pytest.param(site, marks=pytest.mark.integration) for site in ("elaborate", "replicated")]
+SLOWER = [
+    pytest.param(site, marks=pytest.mark.integration)
+    for site in ("elaborate", "replicated", "depot")
+]
 
 
 @pytest.mark.parametrize("site", ["spartan", "stream_only", *SLOWER])

@@ -218,6 +218,12 @@ def uninstall_and_tidy_up():
     call_command("remove_stale_contenttypes", interactive=False, include_stale_apps=True)
 
 
+def uninstall_on_purpose():
+    uninstall_and_tidy_up()
+    for label in ("removed.order", "removed.branch"):
+        call_command("activity_objects", "drop-rule", label, verbosity=0)
+
+
 BOTH = ["ben wrote A note", "ben placed Order R-2"]
 LOSSES = {
     "actor": (
@@ -228,8 +234,9 @@ LOSSES = {
     "resource by proxy": (lambda: OpenOrder.objects.all().delete(), BOTH[:1]),
     "project": (lambda: Branch.objects.all().delete(), BOTH[:1]),
     "unregistered resource": (lambda: Note.objects.all().delete(), BOTH),
-    "app": (uninstall_the_shop, BOTH),
-    "app and content types": (uninstall_and_tidy_up, BOTH),
+    "app": (uninstall_the_shop, BOTH[:1]),
+    "app and content types": (uninstall_and_tidy_up, BOTH[:1]),
+    "app, on purpose": (uninstall_on_purpose, BOTH),
 }
 
 
@@ -244,7 +251,8 @@ def test_everything_still_works_after_losing(ada, ben, boss, branch, lose, left,
     lose()
 
     assert_shown_everywhere(ada, *left)
-    assert Stream(ada).count() == 2
+    has_lost_rules = lose in {uninstall_the_shop, uninstall_and_tidy_up}
+    assert Stream(ada).count() == (1 if has_lost_rules else 2)
     run_due()
     assert sorted(mail.subject for mail in mailoutbox) == sorted(left)
     shown = admin_words(boss)

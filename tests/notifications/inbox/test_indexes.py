@@ -25,11 +25,19 @@ def unread(**filters):
 
 def scans(plan):
     """(table, the indexes it is read through) for each read of a table."""
-    children = plan.get("Plans", [])
+    children = [] if is_highest_id(plan) else plan.get("Plans", [])
     if "Relation Name" in plan and plan["Node Type"] != "ModifyTable":
         yield plan["Relation Name"], set(indexes(plan))
     for child in children:
         yield from scans(child)
+
+
+def is_highest_id(plan):
+    """MAX(id), which reads the last entry of the primary key and no more."""
+    if plan["Node Type"] != "Limit" or plan["Plan Rows"] != 1:
+        return False
+    scan = plan["Plans"][-1]
+    return scan.get("Index Name", "").endswith("_pkey") and "Filter" not in scan
 
 
 def indexes(plan):

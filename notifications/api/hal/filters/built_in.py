@@ -7,6 +7,7 @@ from django.db.models import Q, QuerySet
 from django_filters import Filter
 
 from activity import db
+from activity.db.keys import exact_object_id
 from activity.models import Resource
 from activity.text import search
 from notifications.api.hal.filters import fields
@@ -85,7 +86,9 @@ class KeyFilter(BuiltInFilter):
 
     def condition(self, value: set[str]) -> Q:
         keys = db.in_list(Resource._meta.get_field("object_id"), value)
-        return self.where("in", Resource.objects.filter(object_id__in=keys))
+        # The first uses the index. The second tells "a" from "A", which MariaDB's does not.
+        rows = Resource.objects.filter(object_id__in=keys).alias(exact=exact_object_id())
+        return self.where("in", rows.filter(exact__in=keys))
 
 
 class ResourceTypeFilter(BuiltInFilter):

@@ -77,10 +77,11 @@ class NotificationViewSet(HalViewSet):
 
     def list(self, request: Request) -> Response:
         query = Query(request, NotificationFilterSet, sorts=SORTS, groups=GROUPS)
-        inbox = query.filters.notifications().checked()
+        page = (query.size, query.start, tuple(_order(query)))
+        inbox = query.filters.notifications().checked(ahead=page)
         groups = self._groups(inbox, query) if query.group else None
         total = inbox.count() if groups is None else sum(group["count"] for group in groups)
-        items = inbox.page(query.size, query.start, _order(query)) if query.has_page(total) else []
+        items = inbox.page(*page) if query.has_page(total) else []
         elements = [representations.notification(self.hrefs, item) for item in items]
         document = query.collection(f"{self.hrefs.root}/notifications", total, elements)
         schemas = dict.fromkeys(details.schema_name(name) for i in items for name in i.details)

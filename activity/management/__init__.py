@@ -1,0 +1,1 @@
+"""The command with which a site mends what is stored about its objects."""

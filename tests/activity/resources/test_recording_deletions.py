@@ -1,0 +1,158 @@
+"""A site records an object's end from its own receiver of pre_delete or post_delete."""
+
+import gc
+
+import pytest
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models.signals import post_delete, pre_delete
+
+from activity import Stream, record
+from activity.models import Resource
+from activity.resources import ResourceType, lifecycle
+from activity.visibility import viewers
+from notifications import Inbox, mute, notify, watch, watch_state
+from notifications_project.tracker.models import Comment, Invitation, Project, WorkPackage
+from notifications_project.tracker.resources import WorkPackageResource
+from tests.support.factories import ProjectFactory, UserFactory, WorkPackageFactory
+
+packages = WorkPackage.objects
+RULES = {
+    "join": WorkPackageResource.visible_to,
+    "per user": lambda self, user: packages.filter(project__members__username=user.username),
+    "guarded": ResourceType.visible_to,
+}
+DELETES = {
+    "one": lambda task: packages.get(pk=task.pk).delete(),
+    "cascade": lambda task: Project.objects.filter(pk=task.project_id).delete(),
+}
+
+
+@pytest.fixture
+def connect():
+    connected = []
+
+    def add(when, receiver, model=WorkPackage):
+        signal = post_delete if when == "post" else pre_delete
+        signal.connect(receiver, model)
+        connected.append((signal, receiver, model))
+        if when == "before ours":
+            assert pre_delete.disconnect(lifecycle._before_delete, model)
+            pre_delete.connect(lifecycle._before_delete, model)
+
+    yield add
+    for signal, receiver, model in connected:
+        signal.disconnect(receiver, model)
+
+
+def stream(user):
+    return [event.subject.plain for event in Stream(user).list()]
+
+
+def inbox(user):
+    return [item.subject.plain for item in Inbox(user).list()]
+
+
+@pytest.mark.parametrize("delete", DELETES)
+@pytest.mark.parametrize("when", ["before ours", "after ours", "post"])
+@pytest.mark.parametrize("rule", RULES)
+def test_those_who_could_see_it_hear_of_it(
+    ada, ben, outsider, task, connect, monkeypatch, rule, when, delete
+):
+    monkeypatch.setattr(WorkPackageResource, "visible_to", RULES[rule])
+    muter = UserFactory()
+    task.project.members.add(muter)
+    for user in (ada, outsider):
+        watch(user, task)
+    mute(muter, task)
+    notify(ada, "Earlier", resource=task)
+    packages.update(subject="Last title")
+
+    def announce(instance, **kwargs):
+        record("deleted", instance, "{resource} is gone", actor=outsider, audience=[ben, outsider])
+        notify([ben, muter, outsider], "Farewell", resource=instance)
+
+    connect(when, announce)
+    DELETES[delete](task)
+    home = task.project if delete == "one" else ProjectFactory(pk=task.project_id)
+    home.members.add(ada)
+    later = WorkPackageFactory(pk=task.pk, project=home, subject="Secret")
+    assert record("created", later, "{resource}").version == 1
+
+    assert inbox(ada) == stream(ada) == stream(ben) == ["Last title is gone"]
+    assert inbox(ben) == ["Farewell"]
+    assert inbox(muter) == inbox(outsider) == stream(outsider) == []
+    assert watch_state(ada, later) is None
+    assert Inbox(ada).list()[0].resource.deleted
+
+
+def test_objects_that_nothing_named_before(ada, outsider, project, connect):
+    WorkPackageFactory.create_batch(3, project=project, subject="New")
+    connect("post", lambda instance, **_: record("x", instance, "{resource}", audience=everyone))
+    everyone = [ada, outsider]
+    project.delete()
+    assert (stream(ada), stream(outsider)) == (["New"] * 3, [])
+    assert not Resource.objects.exclude(fingerprint=None).exists()
+
+
+def test_a_childs_receiver_may_speak_of_its_parent(ada, outsider, task, connect):
+    Comment.objects.create(work_package=task, text="Hello")
+
+    def announce(instance, **kwargs):
+        record("x", instance.work_package, "{resource}", audience=[ada, outsider])
+
+    connect("post", announce, Comment)
+    task.project.delete()
+    assert (stream(ada), stream(outsider)) == (["Fix login"], [])
+    assert not Resource.objects.exclude(fingerprint=None).exists()
+
+
+def test_with_too_many_users_to_ask_its_own_people_still_hear(
+    ada, ben, outsider, task, connect, monkeypatch, caplog
+):
+    monkeypatch.setattr(WorkPackageResource, "visible_to", RULES["per user"])
+    monkeypatch.setattr("activity.stream.deletions._MOST_USERS_TO_ASK", 2)
+    packages.update(assignee=ben)
+    for user in (ada, outsider):
+        watch(user, task.project)
+    connect("post", lambda instance, **_: record("deleted", instance, "Gone"))
+    viewers._warn_of_late_record.cache_clear()
+    packages.all().delete()
+    assert [inbox(user) for user in (ada, ben, outsider)] == [["Gone"], ["Gone"], []]
+    assert "Record its deletion from pre_delete" in caplog.text
+
+
+def test_a_user_who_goes_in_the_same_delete_gets_nothing(ada, ben, project, connect, monkeypatch):
+    monkeypatch.setitem(lifecycle.registry, Invitation, ResourceType(Invitation))
+    connect("after ours", lifecycle._before_delete, Invitation)
+    Invitation.objects.create(project=project, guest=ben)
+
+    def announce(instance, **kwargs):
+        record("x", instance, "{actor} left", actor=ben, audience=[ada, ben])
+        notify(ben, "Farewell")
+
+    connect("post", announce, Invitation)
+    User.objects.filter(pk=ben.pk).delete()
+    assert stream(ada) == ["Someone left"]
+
+
+def test_a_delete_that_fails_leaves_the_object_as_it_was(ada, ben, task, connect):
+    def refuse(**kwargs):
+        raise PermissionError
+
+    watch(ada, task)
+    connect("post", refuse)
+    with pytest.raises(PermissionError), transaction.atomic():
+        task.delete()
+    task.project.members.remove(ben)
+    assert notify([ada, ben], "Still here", resource=task) == 1
+    assert watch_state(ada, task) == "watched"
+
+
+def test_a_delete_that_nobody_overhears_asks_no_rule_about_all_users(task, monkeypatch):
+    gc.collect()  # the receiver that an earlier test's failed delete left
+    asked = []
+    monkeypatch.setattr(WorkPackageResource, "viewers", lambda self, obj: asked.append(obj))
+    WorkPackageFactory(project=task.project)
+    packages.all().delete()
+    assert asked == []
