@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
-from time import monotonic
+from time import monotonic, sleep
 from typing import Any
 
 from benchmarks import rig
@@ -93,7 +93,12 @@ def _megabytes(pid: int) -> float:
 
 
 def _connections(site: rig.Site) -> int:
-    return len(rig.on_server(f"SELECT 1 FROM pg_stat_activity WHERE datname = '{site.database}'"))
+    """Those that are held. The listener borrows one more for the moment of a query."""
+    query, counts = f"SELECT 1 FROM pg_stat_activity WHERE datname = '{site.database}'", []
+    for _ in range(5):
+        counts.append(len(rig.on_server(query)))
+        sleep(0.2)
+    return min(counts)
 
 
 async def _next_event(reader: asyncio.StreamReader) -> None:
