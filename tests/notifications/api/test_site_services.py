@@ -61,7 +61,14 @@ def test_limits_are_counted_in_any_other_cache(db, use_cache, tmp_path):
     assert len(list(tmp_path.iterdir())) == 1
 
 
-@pytest.mark.parametrize("backend", ["redis.RedisCache", "db.DatabaseCache", "missing.Cache"])
+@pytest.mark.parametrize(
+    "backend",
+    [
+        pytest.param("redis.RedisCache", marks=pytest.mark.integration),
+        "db.DatabaseCache",
+        "missing.Cache",
+    ],
+)
 def test_a_failing_cache_fails_no_request(use_cache, client_for, sender, ada, caplog, backend):
     use_cache(backend, f"redis://127.0.0.1:{free_port()}" if "redis" in backend else "no_table")
     assert call(client_for(sender), *SEND).status_code == 201
@@ -70,6 +77,7 @@ def test_a_failing_cache_fails_no_request(use_cache, client_for, sender, ada, ca
     assert wrong_tokens("/api/v3", 4) == [401, 401, 401, 429]
 
 
+@pytest.mark.integration
 def test_a_silent_cache_is_waited_for_once(use_cache, client_for, sender, ada, caplog, monkeypatch):
     monkeypatch.setattr(throttling, "PATIENCE", 0.2)
     with socket.create_server(("127.0.0.1", 0)) as silent:

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from django.db import connection, connections
 
+from activity.db import pubsub
 from notifications import notify
 from notifications.live import listening, transports
 from notifications.live.hub import current_hub
@@ -131,13 +132,14 @@ def test_an_alias_and_the_real_name_share_a_redis_channel(pgbouncer, other_threa
 
 
 @pytest.mark.skipif(connection.vendor != "sqlite", reason="names a file")
-def test_two_paths_to_one_file_share_a_redis_channel(other_threads_use, tmp_path):
-    direct = transports.Redis(REDIS, "default").channel()
+def test_two_paths_to_one_file_name_the_same_database(other_threads_use, tmp_path):
+    direct = pubsub.real_name("default")
     os.symlink(connection.settings_dict["NAME"], tmp_path / "link")
     other_threads_use(NAME=tmp_path / "link")
-    assert in_thread(transports.Redis(REDIS, "default").channel) == direct
+    assert in_thread(lambda: pubsub.real_name("default")) == direct
 
 
+@integration
 @pytest.mark.parametrize("password", ["hunter2", "hunter2/x"])
 def test_the_probe_names_no_password(configure, password):
     configure(REDIS_URL=f"redis://user:{password}@127.0.0.1:{free_port()}")
