@@ -1,7 +1,6 @@
 """Each form of the package, installed outside the checkout into a new `startproject` site."""
 
 import json
-import os
 import sys
 import tarfile
 import zipfile
@@ -9,7 +8,7 @@ import zipfile
 import django
 import pytest
 
-from tests.support.processes import ROOT, run
+from tests.support.processes import ROOT, outside_env, run
 
 pytestmark = pytest.mark.integration
 
@@ -83,8 +82,7 @@ def test_a_new_site_sends_and_lists_a_notification(dist, form, tmp_path):
     """The git URL installs the last commit, not the working tree."""
     source = f"git+{ROOT.as_uri()}" if form == "git" else next(dist.glob(form))
     python, site = tmp_path / "venv/bin/python", tmp_path / "site"
-    ours = {"PYTHONPATH", "DJANGO_SETTINGS_MODULE", "DATABASE_URL"}
-    env = {name: value for name, value in os.environ.items() if name not in ours}
+    env = outside_env()
 
     def manage(*arguments, **extra):
         return run(python, "manage.py", *arguments, cwd=site, env={**env, **extra})

@@ -1,14 +1,19 @@
 """Servers, workers and third-party clients, each in a process of its own."""
 
+import atexit
 import fcntl
 import os
+import shutil
 import socket
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import cache
 from hashlib import sha256
+from importlib.util import find_spec
 from pathlib import Path
+from tempfile import mkdtemp
 from urllib.parse import quote
 
 from django.db import connection
@@ -34,6 +39,11 @@ def wait_until(condition, seconds=60):
 def is_listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def wait_for_port(port, process):
+    wait_until(lambda: process.poll() is not None or is_listening(port))
+    assert process.poll() is None, "the server did not start"
 
 
 def database_url():
@@ -68,8 +78,7 @@ def asgi_server(**env):
     port = free_port()
     arguments = ["--port", str(port), "--log-level", "warning", "--lifespan", "off"]
     with running("-m", "uvicorn", "notifications_project.asgi:application", *arguments, **env) as p:
-        wait_until(lambda: p.poll() is not None or is_listening(port))
-        assert p.poll() is None, "the server did not start"
+        wait_for_port(port, p)
         yield f"http://127.0.0.1:{port}"
 
 
@@ -92,12 +101,42 @@ def _once(*identity):
         (folder / "ready").touch()
 
 
+def outside_env(**overrides):
+    """The environment of a process that must see neither the checkout nor the tests' settings."""
+    # Without bytecode, each of its commands would compile Django again.
+    dropped = {"PYTHONPATH", "DJANGO_SETTINGS_MODULE", "DATABASE_URL", "PYTHONDONTWRITEBYTECODE"}
+    return {name: value for name, value in os.environ.items() if name not in dropped} | overrides
+
+
+def install(venv, *arguments):
+    """Installs into a virtual environment, which is made if need be. uv is many times quicker."""
+    python = venv / "bin/python"
+    if not python.exists():
+        run(sys.executable, "-m", "venv", "--without-pip", venv)
+    if find_spec("uv"):
+        installer = ("uv", "pip", "install", "--python", python)
+    else:
+        installer = ("pip", "--python", python, "install", "--no-compile")
+    run(sys.executable, "-m", *installer, *arguments, cwd=venv, env=outside_env())
+
+
+@cache
+def wheel():
+    """Our package, built from the working tree."""
+    folder = Path(mkdtemp(prefix="hal-wheel-"))
+    atexit.register(shutil.rmtree, folder)
+    builder = (
+        ("uv", "build", "--wheel", "-o") if find_spec("uv") else ("pip", "wheel", "--no-deps", "-w")
+    )
+    run(sys.executable, "-m", *builder, folder, ROOT)
+    return next(folder.glob("*.whl"))
+
+
 def python_env(*requirements):
     """The bin folder of a virtual environment that holds only these packages."""
     with _once(*requirements) as (folder, is_empty):
         if is_empty:
-            run(sys.executable, "-m", "venv", folder)
-            run(folder / "bin/pip", "install", "--quiet", *requirements)
+            install(folder, "--compile", *requirements)
     return folder / "bin"
 
 

@@ -1,15 +1,13 @@
 """The host site outside the checkout, with a virtual environment of its own."""
 
 import json
-import os
 import shutil
-import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import django
 
-from tests.support.processes import ROOT, run
+from tests.support.processes import ROOT, install, outside_env, run
 
 HOST = "tests/upgrade/host"
 # None of these may bring a dependency of ours with it, or a missing one would not show.
@@ -28,15 +26,14 @@ class Site:
         shutil.copytree(ROOT / HOST, site.folder / HOST)
         for package in ("tests", "tests/upgrade"):
             (site.folder / package / "__init__.py").touch()
-        run(sys.executable, "-m", "venv", "--without-pip", site.venv)
         return site
 
     def install_release(self, commit, drivers):
         release = f"git+{ROOT.as_uri()}@{commit}"
-        self._pip_install(release, f"django=={django.__version__}", *HOST_NEEDS, *drivers)
+        install(self.venv, release, f"django=={django.__version__}", *HOST_NEEDS, *drivers)
 
     def install_working_tree(self):
-        self._pip_install("--upgrade", ROOT)
+        install(self.venv, ROOT)
 
     def with_copy_of_packages(self, name):
         """The same site and database, on packages that later installs leave alone."""
@@ -53,19 +50,11 @@ class Site:
         self._python("-m", "tests.upgrade.host", name, answer, input=json.dumps(arguments))
         return json.loads(answer.read_text())
 
-    def _pip_install(self, *arguments):
-        pip = (sys.executable, "-m", "pip", "--python", self.venv / "bin/python")
-        run(*pip, "install", "--no-compile", *arguments, cwd=self.folder, env=self._env())
-
     def _python(self, *arguments, **options):
         return run(
             self.venv / "bin/python", *arguments, cwd=self.folder, env=self._env(), **options
         )
 
     def _env(self):
-        dropped = {"PYTHONPATH", "PYTHONDONTWRITEBYTECODE"}
-        return {
-            **{name: value for name, value in os.environ.items() if name not in dropped},
-            "DATABASE_URL": self.database_url,
-            "DJANGO_SETTINGS_MODULE": "tests.upgrade.host.settings",
-        }
+        settings = "tests.upgrade.host.settings"
+        return outside_env(DATABASE_URL=self.database_url, DJANGO_SETTINGS_MODULE=settings)

@@ -1,0 +1,1 @@
+"""Becomes the app `own` of every project, with the project's folder copied over it."""

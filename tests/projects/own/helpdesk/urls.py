@@ -1,0 +1,3 @@
+from django.urls import include
+
+urlpatterns += [path("", include("helpdesk.urls"))]

@@ -1,0 +1,1 @@
+# As `wagtail start` wrote them.
