@@ -3,6 +3,9 @@ PORT ?= 8000
 VENV ?= .venv
 RUN := $(VENV)/bin/python
 
+# Container images often set it, and then each process that a test starts compiles our code anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test bench
 
 run: $(VENV)/installed
@@ -11,7 +14,7 @@ run: $(VENV)/installed
 	@PORT=$(PORT) $(RUN) manage.py demo_serve
 
 test: $(VENV)/installed
-	$(RUN) -m pytest -n auto --maxprocesses 4 $(ARGS)
+	$(RUN) -m pytest -n auto --maxprocesses 4 --maxschedchunk 4 $(ARGS)
 
 bench: $(VENV)/installed
 	$(RUN) -m benchmarks $(ARGS)

@@ -7,6 +7,7 @@ from hypothesis import settings as hypothesis_settings
 from notifications.users import tokens
 from tests.support.factories import ProjectFactory, UserFactory, WorkPackageFactory
 from tests.support.processes import asgi_server
+from tests.support.schedule import Schedule
 
 hypothesis_settings.register_profile(
     "seeded",
@@ -16,6 +17,10 @@ hypothesis_settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 hypothesis_settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    config.pluginmanager.register(Schedule())
 
 
 @pytest.fixture(autouse=True)

@@ -1,11 +1,11 @@
 from contextlib import ExitStack
 
 import pytest
-from django.db import connection, connections
+from django.db import connections
 from django.test import Client
 from playwright.sync_api import expect, sync_playwright
 
-from tests.notifications.web.browsing import IN_CI, required_program, wsgi_server
+from tests.notifications.web.browsing import required_program, wsgi_server
 from tests.notifications.web.strict_settings import MIDDLEWARE
 
 
@@ -19,8 +19,6 @@ def as_ada(ada):
 @pytest.fixture(scope="module")
 def browser(django_db_setup):
     """Per module, since no other event loop can run while Playwright's does."""
-    if IN_CI and connection.vendor != "sqlite":
-        pytest.skip("CI runs the browser tests once, on SQLite")
     chromium = required_program("chromium", "chromium-browser", "google-chrome")
     expect.set_options(timeout=20_000)
     with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:

@@ -77,6 +77,7 @@ def test_markup_shows_as_text(visit, site, ada, everything):
     assert page.locator("[data-injected]").count() == 0
 
 
+@pytest.mark.integration
 def test_axe_finds_nothing_and_nothing_overflows(visit, site, ada, everything, settings):
     required_program("npm")
     axe = (node_env("axe-core@4.14.1") / "axe-core/axe.min.js").read_text()
@@ -132,6 +133,7 @@ WORDS = """() => {
 }"""
 
 
+@pytest.mark.integration
 def test_no_english_is_left_in_german(visit, site, ada, everything):
     page, words = visit(ada, site), {"en": set(), "de": set()}
     for language, found in words.items():
