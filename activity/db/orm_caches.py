@@ -18,7 +18,7 @@ Rows = TypeVar("Rows", bound=QuerySet[Any])
 def uncached(rows: Rows) -> Rows:
     """The same rows, always read from the database. So is whatever is built on them."""
     if hasattr(rows, "nocache"):  # django-cacheops, which changes the queryset in place
-        rows = rows.all().nocache()  # type: ignore[attr-defined]
+        rows = rows.all().nocache()
     if _has_cachalot() and not (rows.query.is_sliced or rows.query.combinator):
         # It has no switch on a queryset, but keeps no query that reads the clock.
         rows = rows.filter(IsNull(Now(), False))
