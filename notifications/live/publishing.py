@@ -6,7 +6,7 @@ from django.contrib.auth.signals import user_logged_out
 from django.dispatch import receiver
 
 from notifications import tenancy
-from notifications.live import topics, turnstile  # noqa: F401  (connects its receivers)
+from notifications.live import topics
 from notifications.live.transports import publish
 from notifications.models import ApiToken
 from notifications.signals import inbox_changed

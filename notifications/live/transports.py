@@ -221,7 +221,13 @@ def publish(topic: str) -> None:
 
 
 def release_connections() -> None:
-    """Before this thread waits. Any connection to a server may belong to a pool."""
+    """Before this thread waits, since a connection may belong to a pool."""
     for connection in connections.all(initialized_only=True):
-        if connection.vendor != "sqlite" and not connection.in_atomic_block:
+        if not (_is_never_pooled(connection) or connection.in_atomic_block):
             connection.close()
+
+
+def _is_never_pooled(connection: Any) -> bool:
+    """These are polled, and connecting anew for each poll would cost more than the poll."""
+    engine = connection.settings_dict["ENGINE"]
+    return bool(connection.vendor == "sqlite" or engine == "django.db.backends.mysql")
