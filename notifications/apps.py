@@ -18,11 +18,15 @@ class NotificationsConfig(AppConfig):
         super().import_models()
 
     def ready(self) -> None:
+        from activity.resources import content_types
         from activity.signals import activity_recorded, resource_deleted
-        from notifications import checks  # noqa: F401
+        from notifications import checks, tenancy  # noqa: F401
         from notifications.importing import checks as importing_checks  # noqa: F401
         from notifications.live import publishing, turnstile  # noqa: F401
         from notifications.sending import audience, withdrawing
 
+        content_types.tenant_finders.append(
+            lambda: tenancy.current() if tenancy.has_own_tables() else None
+        )
         activity_recorded.connect(audience.notify_of_activity)
         resource_deleted.connect(withdrawing.forget_resource)

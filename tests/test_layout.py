@@ -20,7 +20,8 @@ def has_sql(path):
     nodes = [*ast.walk(ast.parse(path.read_text()))]
     docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
     texts = (n.value for n in nodes if isinstance(n, ast.Constant) and n not in docstrings)
-    called = (ast.unparse(n.func).rpartition(".")[2] for n in nodes if isinstance(n, ast.Call))
+    calls = {ast.unparse(n.func) for n in nodes if isinstance(n, ast.Call)}
+    called = (call.rpartition(".")[2] for call in calls - {"super().execute"})  # a command's own
     return any(SQL.search(str(text)) for text in texts) or not WAYS_IN.isdisjoint(called)
 
 

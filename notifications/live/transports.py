@@ -57,7 +57,7 @@ class PostgreSQL:
         "Check that the database can be reached, and has a connection to spare for each process."
     )
     CURE_IF_DEAF: ClassVar[str] = (
-        "A pooler in transaction mode, such as PgBouncer, cannot LISTEN. "
+        "A pooler in transaction mode, such as PgBouncer, passes on no notices. "
         'Set HAL_NOTIFICATIONS["REDIS_URL"], or use session mode.'
     )
     IS_POLLED: ClassVar[bool] = False

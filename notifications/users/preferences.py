@@ -198,7 +198,11 @@ def overview(user: Any) -> "Overview":
         if reason in everywhere.get(channel, ()) and not is_locked(channel, reason):
             switches = everywhere if project is None else overrides.setdefault(project, {})
             switches.setdefault(channel, {})[reason] = enabled
-    projects = Target.load(Resource.objects.filter(pk__in=overrides).order_by("title", "pk"))
+    projects = Target.load(
+        Resource.objects.filter(pk__in=db.in_list(Resource._meta.pk, overrides)).order_by(
+            "title", "pk"
+        )
+    )
     return Overview(everywhere, [(project, overrides[project.id]) for project in projects])
 
 

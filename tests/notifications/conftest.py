@@ -5,8 +5,10 @@ import time_machine
 from django.core.management import call_command
 from django.utils import timezone
 
-from notifications.delivery import DummyChannel
+from notifications.delivery import DummyChannel, engine
 from tests.notifications.delivery.smtp import EMAIL, MailServer, mail_settings
+
+API = engine.tasks_api().__name__
 
 
 class Clock:
@@ -65,3 +67,26 @@ def worker_env(smtp, transactional_db):
         "DJANGO_SETTINGS_MODULE": "tests.notifications.delivery.settings",
         "SMTP_PORT": str(smtp.port),
     }
+
+
+@pytest.fixture
+def use_backend(settings, monkeypatch):
+    def use(path):
+        # Before 0.10, the backport would wait for the commit of the test's own transaction.
+        settings.TASKS = {"default": {"BACKEND": path, "ENQUEUE_ON_COMMIT": False}}
+        api = engine.tasks_api()
+        name = "task_backends" if hasattr(api, "task_backends") else "tasks"  # before 0.9
+        monkeypatch.setattr(api, name, type(getattr(api, name))())
+        return getattr(api, name)["default"]
+
+    return use
+
+
+@pytest.fixture
+def jobs(use_backend):
+    return use_backend(f"{API}.backends.dummy.DummyBackend").results
+
+
+@pytest.fixture
+def committing(django_capture_on_commit_callbacks):
+    return lambda: django_capture_on_commit_callbacks(execute=True)

@@ -11,7 +11,7 @@ from django.test import Client
 from activity import record
 from activity.resources.types import registry
 from notifications import Inbox, Preferences, notify, remind
-from notifications.delivery import DummyChannel, engine
+from notifications.delivery import DummyChannel
 from notifications.models import Delivery, Folder, Installation, Notification
 from notifications_project.tracker.models import Project, WorkPackage
 from tests.notifications import workspaces
@@ -140,16 +140,10 @@ def test_a_tenant_that_cannot_be_entered_loses_nothing_and_stops_no_other(ada, t
     assert sorted(smtp.subjects[1:]) == ["Reminder: Task of north", "Task of north"]
 
 
-def test_a_job_carries_the_tenant_that_the_commit_has_left(
-    ada, tasks, smtp, settings, monkeypatch, django_capture_on_commit_callbacks
-):
-    api = engine.tasks_api()
-    settings.TASKS = {"default": {"BACKEND": f"{api.__name__}.backends.dummy.DummyBackend"}}
-    monkeypatch.setattr(api, "task_backends", type(api.task_backends)())
-    with django_capture_on_commit_callbacks(execute=True):
+def test_a_job_carries_the_tenant_that_the_commit_has_left(ada, tasks, smtp, jobs, committing):
+    with committing():
         tell(ada, tasks)
         notify(ada, "Outside")
-    jobs = api.task_backends["default"].results
     assert [job.kwargs for job in jobs] == [{"tenant": "north"}, {"tenant": "south"}, {}]
     assert [job.task.call(**job.kwargs) for job in jobs] == ["1 sent"] * 3
     assert smtp.subjects == ["Task of north", "Task of south", "Outside"]

@@ -6,33 +6,9 @@ import pytest
 from django.db import transaction
 
 from notifications import Inbox, notify
-from notifications.delivery import engine, outbox
+from notifications.delivery import outbox
 from notifications.models import Delivery
-
-API = engine.tasks_api().__name__
-
-
-@pytest.fixture
-def use_backend(settings, monkeypatch):
-    def use(path):
-        # Before 0.10, the backport would wait for the commit of the test's own transaction.
-        settings.TASKS = {"default": {"BACKEND": path, "ENQUEUE_ON_COMMIT": False}}
-        api = engine.tasks_api()
-        name = "task_backends" if hasattr(api, "task_backends") else "tasks"  # before 0.9
-        monkeypatch.setattr(api, name, type(getattr(api, name))())
-        return getattr(api, name)["default"]
-
-    return use
-
-
-@pytest.fixture
-def jobs(use_backend):
-    return use_backend(f"{API}.backends.dummy.DummyBackend").results
-
-
-@pytest.fixture
-def committing(django_capture_on_commit_callbacks):
-    return lambda: django_capture_on_commit_callbacks(execute=True)
+from tests.notifications.conftest import API
 
 
 def test_one_job_is_queued_after_the_commit_and_it_sends_everything(

@@ -1,18 +1,13 @@
-import getpass
-import os
-import subprocess
-import tempfile
 import threading
 from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 from django.db import connection, connections
 
 from notifications import tenancy
 from notifications.live import hub, listening, topics, transports
-from tests.notifications.web.browsing import required_program
-from tests.support.processes import free_port, is_listening, wait_until
+from tests.support.pgbouncer import behind_pgbouncer
+from tests.support.processes import wait_until
 
 REDIS = "redis://127.0.0.1:6379"
 on_postgresql = pytest.mark.skipif(connection.vendor != "postgresql", reason="needs PostgreSQL")
@@ -77,27 +72,10 @@ def server_address():
 
 
 @pytest.fixture
-def pgbouncer(transactional_db):
+def pgbouncer(transactional_db, tmp_path):
     """Settings that reach the test's database in transaction mode, under another name."""
-    program = required_program("pgbouncer", "/usr/sbin/pgbouncer")
-    database, (host, real_port), port = connection.settings_dict, server_address(), free_port()
-    login = f"user={database['USER'] or getpass.getuser()}"
-    login += f" password={database['PASSWORD']}" if database["PASSWORD"] else ""
-    with tempfile.TemporaryDirectory() as folder:
-        os.chmod(folder, 0o755)
-        config = Path(folder, "pgbouncer.ini")
-        config.write_text(
-            f"[databases]\nalias = host={host} port={real_port} dbname={database['NAME']} {login}\n"
-            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
-            "auth_type = any\npool_mode = transaction\n"
-        )
-        not_root = ["-u", "nobody"] if os.geteuid() == 0 else []
-        with subprocess.Popen([program, "-q", *not_root, config]) as process:
-            try:
-                wait_until(lambda: is_listening(port), 10)
-                yield {"HOST": "127.0.0.1", "PORT": port, "NAME": "alias"}
-            finally:
-                process.kill()
+    with behind_pgbouncer(connection.settings_dict, tmp_path) as database:
+        yield {key: database[key] for key in ("HOST", "PORT", "NAME")}
 
 
 def wake_directly(user):
