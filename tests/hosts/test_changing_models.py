@@ -7,10 +7,13 @@ import sys
 import pytest
 from django.db import models
 
-from tests.support.processes import ROOT
+from tests.support.processes import ROOT, run
 from tests.upgrade.databases import own_database
 
 pytestmark = [pytest.mark.integration, pytest.mark.host_site]
+
+# The last release that hashed a content type's id.
+LAST_RELEASE = "9c92cbce4c10fd67196b0694b13cea384439952e"
 
 SETTINGS = """
 import dj_database_url
@@ -111,6 +114,75 @@ def test_a_renamed_model_needs_nothing_and_a_moved_one_a_command(site):
     assert "activity_objects move old.job" in site.manage("check", "--database", "default")
     site.manage("activity_objects", "move", "old.job", "new.job")
     assert site.run(f"run_due(); {state}") == "1 watched"
+
+
+TWO_TYPES = """
+from django.conf import settings
+from django.db import models
+from activity import resources
+
+class Owned(models.Model):
+    owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE)
+    title = models.CharField(max_length=20)
+    due = models.DateField(null=True)
+    class Meta:
+        abstract = True
+    def __str__(self):
+        return self.title
+
+class Owners(resources.ResourceType):
+    due_field = "due"
+    def visible_to(self, user):
+        return self.model.objects.filter(owner=user)
+
+class Task(Owned): pass
+class Salary(Owned): pass
+resources.register(Task)(Owners)
+resources.register(Salary)(Owners)
+"""
+DAMAGE = """
+call_command("makemigrations", "old", verbosity=0)
+call_command("migrate", verbosity=0)
+ada, ben = (User.objects.create(username=name) for name in ("ada", "ben"))
+day = datetime.date.today() + datetime.timedelta(1)
+taken, doubled, missed = (Task.objects.create(owner=ada, title=t, due=day) for t in "ABC")
+for task in (taken, doubled, missed):
+    watch(ada, task)
+run_due()
+
+ids = [ContentType.objects.get_for_model(model).pk for model in (Task, Salary)]
+left_out = ["contenttypes", "auth.permission"]
+call_command("dumpdata", natural_foreign=True, exclude=left_out, output="dump.json", verbosity=0)
+call_command("flush", interactive=False, inhibit_post_migrate=True, reset_sequences=False)
+for pk, model in zip(ids, ("salary", "task")):
+    ContentType.objects.create(pk=pk, app_label="old", model=model)
+ContentType.objects.clear_cache()
+call_command("loaddata", "dump.json", verbosity=0)
+
+notify(ben, "Pay", resource=Salary.objects.create(pk=taken.pk, owner=ben, title="Private"))
+notify(ada, "Later", resource=doubled)
+"""
+
+
+def test_the_upgrade_mends_a_release_that_was_dumped_and_loaded(site):
+    state = (
+        "ada = User.objects.get(username='ada')\n"
+        "print(*sorted(item.resource.title for item in Inbox(ada).list()), end=' ')\n"
+        "print(sum(bool(watch_state(ada, task)) for task in Task.objects.all()))"
+    )
+    release = site.folder / "release"
+    run("git", "archive", f"--output={release}.tar", LAST_RELEASE, cwd=ROOT)
+    release.mkdir()
+    run("tar", "-xf", f"{release}.tar", "-C", release)
+    site.write("old/models.py", TWO_TYPES)
+    site.env["PYTHONPATH"] = str(release)
+    assert site.run(DAMAGE + state) == "B B C Private 0"
+
+    site.env["PYTHONPATH"] = str(ROOT)
+    assert site.run(f"call_command('migrate', verbosity=0); run_due(); {state}") == "B B C 3"
+    site.manage("migrate", "hal_activity", "0001")
+    site.manage("migrate")
+    assert "Private" not in site.run(f"call_command('activity_objects', 'settle'); {state}")
 
 
 CASCADING = """
