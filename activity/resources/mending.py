@@ -33,6 +33,12 @@ def after_migrate(using: str, apps: Any = installed, **kwargs: Any) -> None:
                 return
             ruled_types.note_all()
         settling.settle()
+        # The check ran before the migrations, and kept quiet because of them.
+        if kwargs.get("plan") and (
+            lost := sorted({*map(ruled_types.label_of, ruled_types.lost())})
+        ):
+            hint = f"Run `manage.py check --database {using}` to see why."
+            logger.warning("All that is about %s is hidden. %s", ", ".join(lost), hint)
     except DatabaseError as error:  # as when only some of the site's apps have been migrated
         logger.warning("Run `manage.py activity_objects settle` after migrating: %s", error)
 

@@ -14,7 +14,7 @@ from activity import db, people, validation
 from activity.db.keys import comparable_column, holds_a_key_of
 from activity.models import Resource
 from activity.resources import content_types, dying, keys, ruled_types
-from activity.resources.types import ResourceType, guard_of, has_rule, type_for
+from activity.resources.types import ResourceType, guard_of, has_rule, registry, type_for
 from activity.validation import InvalidArgument
 
 Identity = tuple[int, str]  # a row's content type and key_hash
@@ -138,8 +138,11 @@ class _Remembering:
                 found.resource_id = self.ids[name]
 
     def _snapshot(self, name: Identity) -> Resource:
-        row = snapshot(self._objects[name])
-        row.guard_id = self.ids[self._guards[name]] if name in self._guards else None
+        row, kind = snapshot(self._objects[name]), type_for(self._objects[name].__class__)
+        if name in self._guards:
+            row.guard_id = self.ids[self._guards[name]]
+        elif name in self._known and kind.model not in registry:
+            row.guard_id = self._known[name][-1]  # this process may only lack the registration
         return row
 
     def _is_current(self, name: Identity, row: Resource) -> bool:

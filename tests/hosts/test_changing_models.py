@@ -109,7 +109,7 @@ def test_a_renamed_model_needs_nothing_and_a_moved_one_a_command(site):
     site.write("old/models.py", "")
     site.write("new/models.py", TASK.format(name="Job"))
     site.manage("makemigrations", "old", "new")
-    site.manage("migrate", "--fake")  # the table stays as it is
+    assert "old.job is hidden" in site.manage("migrate", "--fake")  # the table stays as it is
     assert site.run(state) == "0 None"
     assert "activity_objects move old.job" in site.manage("check", "--database", "default")
     site.manage("activity_objects", "move", "old.job", "new.job")

@@ -125,7 +125,10 @@ def test_a_borrowed_rule_is_lost_and_dropped_with_its_projects(ada, task, monkey
     assert (titles(ada), warnings()) == (["Fix login"], [])
     with monkeypatch.context() as patch:
         patch.delitem(registry, WorkPackage)
+        notify(ada, "From a process without the registration", resource=task)
         assert titles(ada) == []
+    Inbox(ada).filter(reason="subscribed").delete()
+    assert Resource.objects.get(title="Fix login").guard.title == "Website"
     monkeypatch.delattr(ProjectResource, "visible_to")
     assert titles(ada) == []
     mending.drop_rule("tracker.project")
