@@ -29,6 +29,8 @@ class LostRules:
 
     @property
     def _marks(self) -> str:
+        if not self.ruled:
+            return "hal_activity_ruledtype"
         ruled, borrowing = (written_out(ids) or "-1" for ids in (self.ruled, self.borrowing))
         kept = f"content_type_id IN ({ruled}) OR is_borrowed AND content_type_id IN ({borrowing})"
         return f"hal_activity_ruledtype WHERE content_type_id IS NULL OR NOT ({kept})"
@@ -72,6 +74,13 @@ class Survey:
     last_id: int | None  # in the rows' table
     resources: int | None  # the highest id stands in for their number, which would take a scan
     has_lost_rules: bool
+
+
+def count_unless_lost(rows: Sql, lost: LostRules) -> int | None:
+    """None if any rule is lost."""
+    query = Sql.compose(f"SELECT COUNT(*), {_ANY_LOST} FROM ({{rows}}) hal_rows", rows=rows)
+    [(count, has_lost_rules)] = lost.fill(query).fetch()
+    return None if has_lost_rules else int(count)
 
 
 def survey(rows: Sql, model: type[Model], lost: LostRules) -> Survey:

@@ -2,7 +2,7 @@
 
 from ast import literal_eval
 from collections.abc import Collection, Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from decimal import Context, Decimal
 from hashlib import sha256
 from itertools import islice
@@ -62,16 +62,16 @@ def parse(model: type[Model], text: str) -> Any:
             key = literal_eval(text) if text[:2] in {"b'", 'b"'} else None
             return key if isinstance(key, bytes) else None
         key = normal(model, text)
-        field.get_db_prep_value(key, connections[router.db_for_write(model)])
+        stored = field.get_db_prep_value(key, connections[router.db_for_write(model)])
     except _UNFIT:
         return None
-    return key if _fits_a_column(key) else None
+    return key if _fits_a_column(stored) else None
 
 
-def _fits_a_column(key: Any) -> bool:
-    if isinstance(key, timedelta):
-        return abs(key) // timedelta(microseconds=1) <= validation.MAX_ID
-    return not isinstance(key, float) or isfinite(key)
+def _fits_a_column(value: Any) -> bool:
+    if isinstance(value, int):
+        return -validation.MAX_ID - 1 <= value <= validation.MAX_ID
+    return not isinstance(value, float) or isfinite(value)
 
 
 def can_be_read_back(model: type[Model], key: Any) -> bool:

@@ -80,15 +80,15 @@ class Visibility:
         if not self.may_hide():
             return rows
         verdict = self._check_rows(rows, columns)
-        return rows.filter(verdict.condition, pk__lte=verdict.last_id or 0)
+        rows = rows.filter(verdict.condition)
+        return rows if verdict.last_id is None else rows.filter(pk__lte=verdict.last_id)
 
     def count(self, rows: QuerySet[Any], *columns: str) -> int:
         if not self.has_rules:  # without the columns, which may take a join
             if (ids := Sql.unless_empty(rows.order_by().values("pk"))) is None:
                 return 0
-            found = hidden_resources.survey(ids, rows.model, self.lost_rules())
-            if not found.has_lost_rules:
-                return found.count
+            if (count := hidden_resources.count_unless_lost(ids, self.lost_rules())) is not None:
+                return count
         return self._check_rows(rows, columns).count
 
     def _check_rows(self, rows: QuerySet[Any], columns: Sequence[str]) -> Verdict:
@@ -101,11 +101,15 @@ class Visibility:
 
         So do ``also``, whose rows are not counted. The condition holds for them too.
         """
-        found = hidden_resources.survey(rows, model, self.lost_rules()) if rows else None
-        if not (rows and found and found.count):
+        if rows is None:
+            return NO_ROWS
+        lost = self.lost_rules()
+        if not self.has_rules and (n := hidden_resources.count_unless_lost(rows, lost)) is not None:
+            return Verdict(Q(), n)
+        if not (found := hidden_resources.survey(rows, model, lost)).count:
             return NO_ROWS
         nothing_hidden = Verdict(Q(), found.count, found.last_id)
-        if not found.resources or not (self.has_rules or found.has_lost_rules):
+        if not found.resources:
             return nothing_hidden
         rows = hidden_resources.with_uncounted(rows, also)
         hidden = self._hidden(
