@@ -130,16 +130,16 @@ def delete_unless_in_use(rows: QuerySet[M], ids: Sequence[int]) -> int:
     return count
 
 
-def read_to_refer(rows: QuerySet[Any, Any]) -> list[Any]:
+def read_to_refer(rows: QuerySet[Any, Any] | Sql) -> list[Any]:
     """A ``values_list`` of rows that a foreign key is about to name, so that none is pruned first.
 
     PostgreSQL would check that key only at the commit. On MariaDB, follow this with
     ``lock_as_referred_to``. SQLite has one writer at a time.
     """
-    if connections[rows.db].vendor != "postgresql":
-        return list(rows)
-    query = Sql.unless_empty(rows)
-    return Sql.join(" ", [query, Sql("FOR KEY SHARE")]).fetch() if query else []
+    query = rows if isinstance(rows, Sql) else Sql.unless_empty(rows)
+    if query and connections[primary()].vendor == "postgresql":
+        query = Sql.join(" ", [query, Sql("FOR KEY SHARE")])
+    return query.fetch() if query else []
 
 
 def lock_as_referred_to(model: type[Model], ids: Collection[int]) -> set[int]:

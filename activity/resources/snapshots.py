@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from itertools import chain
 from secrets import token_hex
 from typing import Any
 from uuid import UUID
@@ -11,6 +12,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Model, Q, QuerySet
 
 from activity import db, people, validation
+from activity.db.compiled import Placeholder, Sql, compiled_once
 from activity.db.keys import comparable_column, holds_a_key_of
 from activity.models import Resource
 from activity.resources import content_types, dying, keys, ruled_types
@@ -18,6 +20,9 @@ from activity.resources.types import ResourceType, guard_of, has_rule, registry,
 from activity.validation import InvalidArgument
 
 Identity = tuple[int, str]  # a row's content type and key_hash
+
+_COMPARED = ("content_type", "key_hash", "pk", "title", "url", "guard")
+_OBJECTS_OF_A_SEND = 4  # a resource, a project, and the guard of each
 
 content_type_id = content_types.id_of
 key_of = keys.of
@@ -105,6 +110,14 @@ def remember(*objects: Model | None, lock_first: bool = False) -> list[int | Non
     return [remembering.ids[name] if name else None for name in names]
 
 
+@compiled_once
+def _few_rows(count: int) -> Sql:
+    pairs = (
+        Q(content_type=Placeholder(n), key_hash=Placeholder(n + 1)) for n in range(0, 2 * count, 2)
+    )
+    return Sql.of(Resource.objects.filter(Q(*pairs, _connector=Q.OR)).values_list(*_COMPARED))
+
+
 class _Remembering:
     def __init__(
         self,
@@ -116,8 +129,10 @@ class _Remembering:
         self._objects = objects
         self._guards = guards
         self._lock = lock
-        columns = ("content_type", "key_hash", "pk", "title", "url", "guard")
-        rows = db.read_to_refer(stored_as(objects).values_list(*columns))
+        if 0 < len(objects) <= _OBJECTS_OF_A_SEND:
+            rows = db.read_to_refer(_few_rows(len(objects)).filled(*chain.from_iterable(objects)))
+        else:
+            rows = db.read_to_refer(stored_as(objects).values_list(*_COMPARED))
         self._known = {(row[0], row[1]): row[2:] for row in rows}
 
     def store(self, names: list[Identity]) -> None:

@@ -247,6 +247,15 @@ def test_a_send_survives_the_pruning_of_its_resource(row_locks, ada, prunes_afte
     assert Inbox(ada).filter(resource=group).count() == 1
 
 
-def test_the_first_activities_under_a_borrowed_rule_do_not_deadlock(ada, monkeypatch):
+def test_the_first_activities_under_a_borrowed_rule_do_not_deadlock(row_locks, ada, monkeypatch):
+    """Several projects, so that no order of their hashes and their tasks' goes untried."""
     monkeypatch.delattr(WorkPackageResource, "visible_to")
-    test_the_first_activities_in_a_project_do_not_deadlock(ada)
+    for _ in range(4):
+        task = WorkPackageFactory(project=ProjectFactory(members=[ada]))
+        snapshots.remember(task.project)
+        with background() as start, transaction.atomic():
+            snapshots.stored(task.project).select_for_update().get()
+            other = start(partial(record, "updated", task, "Second"))
+            wait_until(someone_waits)
+            record("updated", task, "First")
+        assert other.result().version == 2
