@@ -12,6 +12,7 @@ from django.db import DatabaseError, connections, models, router, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from activity import db, validation
+from activity.models import Resource
 from activity.resources import keys, ruled_types, settling
 from activity.resources.types import ResourceType, has_rule, registry
 
@@ -125,7 +126,7 @@ def check_stored_objects(
         return []
     try:
         with transaction.atomic(using=alias):
-            found = [*_lost_rules(), *_unsettled_rows()]
+            found = [*_lost_rules(), *_moved_models(), *_unsettled_rows()]
     except DatabaseError:  # our tables are not there yet
         return []
     # A migration that is still to come may rename the model, or settle the rows.
@@ -157,6 +158,25 @@ def _lost_rules() -> Iterator[CheckMessage]:
                 f"If you removed the rule on purpose, run `{command} drop-rule {label}`. "
                 "Else register its type in every process.",
                 id="hal_activity.W006",
+            )
+
+
+def _moved_models() -> Iterator[CheckMessage]:
+    """With no rule to lose, a model that has moved shows only in its name."""
+    installed = {model._meta.label.lower() for model in apps.get_models()}
+    reported = set(map(ruled_types.label_of, ruled_types.lost()))
+    columns = ("content_type__app_label", "content_type__model", "former_type")
+    stored = Resource.objects.exclude(fingerprint=None).values_list(*columns).distinct()
+    for app_label, name, former in stored:
+        old = (former or f"{app_label}.{name}").lower()
+        if old in reported or (old in installed and not former):
+            continue
+        for new in sorted(label for label in installed if label.split(".")[1] == old.split(".")[1]):
+            yield Warning(
+                f"{old} has lost its model. If that is now {new}, its watches no longer apply.",
+                hint=f"Run `manage.py activity_objects move {old} {new}`. "
+                "If they are different models, silence this.",
+                id="hal_activity.W009",
             )
 
 

@@ -98,6 +98,8 @@ def remember(*objects: Model | None, lock_first: bool = False) -> list[int | Non
     wanted = {
         name: obj for name, obj in zip(names, objects, strict=True) if name and obj is not None
     }
+    if not wanted:
+        return [None] * len(objects)
     guards = {}
     for name, obj in [*wanted.items()]:
         if (guard := guard_of(obj)) is not None:
@@ -129,7 +131,7 @@ class _Remembering:
         self._objects = objects
         self._guards = guards
         self._lock = lock
-        if 0 < len(objects) <= _OBJECTS_OF_A_SEND:
+        if len(objects) <= _OBJECTS_OF_A_SEND:
             rows = db.read_to_refer(_few_rows(len(objects)).filled(*chain.from_iterable(objects)))
         else:
             rows = db.read_to_refer(stored_as(objects).values_list(*_COMPARED))

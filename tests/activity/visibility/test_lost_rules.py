@@ -106,6 +106,17 @@ def test_a_move_is_mended_with_what_came_meanwhile(ada, ben, task, told, lose, c
     assert titles(ada) == ["Staff"]
 
 
+def test_a_model_that_never_had_a_rule_is_moved_alike(ada, told):
+    ContentType.objects.filter(model="group").update(app_label="old")
+    ContentType.objects.clear_cache()
+    assert (titles(ada), warnings()) == (
+        ["Staff", "Fix login"],
+        [("hal_activity.W009", "old.group")],
+    )
+    mending.move("old.group", "auth.group")
+    assert (watch_state(ada, Group.objects.get()), warnings()) == ("watched", [])
+
+
 def test_moving_to_a_model_with_no_rule_shows_nothing(ada, told):
     leave_the_app()
     mending.move("old.workpackage", "tracker.comment")
