@@ -3,18 +3,17 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from itertools import chain
 from secrets import token_hex
 from typing import Any
 from uuid import UUID
 
 from django.core.exceptions import ValidationError
-from django.db.models import Model, Q, QuerySet
+from django.db.models import Exists, Model, Q, QuerySet
 
 from activity import db, people, validation
 from activity.db.compiled import Placeholder, Sql, compiled_once
 from activity.db.keys import comparable_column, holds_a_key_of
-from activity.models import Resource
+from activity.models import Resource, RuledType
 from activity.resources import content_types, dying, keys, ruled_types
 from activity.resources.types import ResourceType, guard_of, has_rule, registry, type_for
 from activity.validation import InvalidArgument
@@ -114,10 +113,15 @@ def remember(*objects: Model | None, lock_first: bool = False) -> list[int | Non
 
 @compiled_once
 def _few_rows(count: int) -> Sql:
-    pairs = (
-        Q(content_type=Placeholder(n), key_hash=Placeholder(n + 1)) for n in range(0, 2 * count, 2)
-    )
-    return Sql.of(Resource.objects.filter(Q(*pairs, _connector=Q.OR)).values_list(*_COMPARED))
+    """Takes each object's identity and whether it is guarded. Adds whether its rule is noted."""
+    wanted, noted = [], []
+    for start in range(0, 3 * count, 3):
+        content_type, key_hash, is_guarded = (Placeholder(start + n) for n in range(3))
+        wanted.append(Q(content_type=content_type, key_hash=key_hash))
+        marks = RuledType.objects.filter(content_type=content_type, is_borrowed=is_guarded)
+        noted.append(Exists(marks))
+    rows = Resource.objects.filter(Q(*wanted, _connector=Q.OR))
+    return Sql.of(rows.values_list(*_COMPARED, *noted))
 
 
 class _Remembering:
@@ -131,11 +135,15 @@ class _Remembering:
         self._objects = objects
         self._guards = guards
         self._lock = lock
+        self._is_noted: dict[Identity, bool] = {}  # where the same query could tell
         if len(objects) <= _OBJECTS_OF_A_SEND:
-            rows = db.read_to_refer(_few_rows(len(objects)).filled(*chain.from_iterable(objects)))
+            values = (value for name in objects for value in (*name, name in guards))
+            rows = db.read_to_refer(_few_rows(len(objects)).filled(*values))
+            if rows:
+                self._is_noted = dict(zip(objects, rows[0][len(_COMPARED) :], strict=True))
         else:
             rows = db.read_to_refer(stored_as(objects).values_list(*_COMPARED))
-        self._known = {(row[0], row[1]): row[2:] for row in rows}
+        self._known = {(row[0], row[1]): row[2 : len(_COMPARED)] for row in rows}
 
     def store(self, names: list[Identity]) -> None:
         rows = {name: self._snapshot(name) for name in names if not self._is_retired(name)}
@@ -148,7 +156,8 @@ class _Remembering:
         self._write({name: rows[name] for name in (*gone, *stale)})
         gone = self._hold({name: pk for name, pk in kept.items() if not stale or name > stale[0]})
         self._write({name: rows[name] for name in gone})
-        for model, is_guarded in {(self._objects[n].__class__, n in self._guards) for n in changed}:
+        unnoted = (name for name in rows if not self._is_noted.get(name, name not in changed))
+        for model, is_guarded in {(self._objects[n].__class__, n in self._guards) for n in unnoted}:
             note_rule(model, is_guarded=is_guarded)
         for name in rows:
             if found := dying.find(self._objects[name]):

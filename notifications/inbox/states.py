@@ -1,4 +1,4 @@
-"""Every change to existing notifications. Each is one statement and returns how many changed.
+"""Every change to existing notifications. Each is atomic and returns how many changed.
 
 ``user_id`` says that all of the rows are that user's, which spares other people's open tabs.
 """

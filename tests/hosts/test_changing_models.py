@@ -179,7 +179,8 @@ def test_the_upgrade_mends_a_release_that_was_dumped_and_loaded(site):
     assert site.run(DAMAGE + state) == "B B C Private 0"
 
     site.env["PYTHONPATH"] = str(ROOT)
-    assert site.run(f"call_command('migrate', verbosity=0); run_due(); {state}") == "B B C 3"
+    assert "mixed:old.task is hidden" in site.manage("migrate")
+    assert site.run(f"run_due(); {state}") == "B B C 3"
     site.manage("migrate", "hal_activity", "0001")
     site.manage("migrate")
     assert "Private" not in site.run(f"call_command('activity_objects', 'settle'); {state}")

@@ -146,7 +146,8 @@ def test_a_borrowed_rule_is_lost_and_dropped_with_its_projects(ada, task, monkey
     assert (titles(ada), warnings()) == (["Fix login"], [])
 
 
-def test_migrate_notes_a_rule_that_came_after_its_rows(ada, monkeypatch):
+@pytest.mark.parametrize("occasion", ["migrate", "watch"])
+def test_a_rule_that_came_after_its_rows_is_noted(ada, monkeypatch, occasion):
     class Ruled(ResourceType):
         def visible_to(self, user):
             return user.groups.all()
@@ -154,7 +155,10 @@ def test_migrate_notes_a_rule_that_came_after_its_rows(ada, monkeypatch):
     notify(ada, "Hello", resource=Group.objects.create(name="Staff"))
     with monkeypatch.context() as patch:
         patch.setitem(registry, Group, Ruled(Group))
-        mending.after_migrate("default")
+        if occasion == "migrate":
+            mending.after_migrate("default")
+        else:
+            watch(ada, Group.objects.get())
     assert Inbox(ada).count() == 0
 
 
