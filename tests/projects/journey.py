@@ -73,6 +73,10 @@ def read_the_inbox(tab):
 def open_every_admin_page(site, tab):
     pages = site.step("admin_pages")
     assert {"hal_activity_activity_stream", "hal_notifications_message_add"} < set(pages)
+    tab.open(pages["hal_notifications"].removesuffix("hal_notifications/"))
+    for name, path in pages.items():
+        if name.endswith("_changelist"):
+            expect(tab.page.locator(f'a[href="{path}"]').first).to_be_attached()
     for name, path in pages.items():
         allowed = tab.page.evaluate("async url => (await fetch(url)).headers.get('Allow')", path)
         if allowed != "POST":  # not the address behind a button
