@@ -11,9 +11,10 @@ from django.apps import apps
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.db import connections
+from django.db.models import Q
 from django.utils.module_loading import import_string
 
-from activity import validation
+from activity import people, validation
 from notifications.conf import setting
 
 __all__ = ["DjangoTenants", "Tenancy"]
@@ -134,6 +135,20 @@ def tables() -> str:
 def of_new_rows() -> str:
     """The key to store. Rows in a tenant's own tables need none, so it can be renamed."""
     return "" if has_own_tables() else current()
+
+
+def is_current(column: str) -> Q:
+    """The rows to work on here. Inside a tenant, one with no key would pass for its own."""
+    return Q(**{column: key}) if (key := of_new_rows()) else Q()
+
+
+def refuse_to_judge_users_blindly() -> None:
+    """Call this before dropping anything because its user is not active."""
+    if not current() and people.is_everyone_hidden():
+        raise ImproperlyConfigured(
+            "The site lists no active user here. If its user manager filters by tenant, "
+            "set HAL_NOTIFICATIONS['TENANCY']."
+        )
 
 
 def every_tenant() -> list[str]:

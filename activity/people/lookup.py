@@ -20,8 +20,16 @@ def users() -> QuerySet[Any]:
 
 
 def active_users() -> QuerySet[Any]:
-    flagged = users().filter(is_active=True) if has_field("is_active") else users()
-    return flagged.filter(pk__in=keys_of(_listed())) if _site_hides_some() else flagged
+    return _flagged().filter(pk__in=keys_of(_listed())) if _site_hides_some() else _flagged()
+
+
+def is_everyone_hidden() -> bool:
+    """Of several users. A manager that does this is waiting for a request, and judges nobody."""
+    return _site_hides_some() and not active_users().exists() and _flagged()[1:].exists()
+
+
+def _flagged() -> QuerySet[Any]:
+    return users().filter(is_active=True) if has_field("is_active") else users()
 
 
 def is_active(user: User) -> bool:

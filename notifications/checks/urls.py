@@ -53,15 +53,6 @@ def check_url_clashes(**kwargs: Any) -> list[CheckMessage]:
     return [*found.values()]
 
 
-def sample_paths() -> list[str]:
-    """Paths for every route of ours that the site includes, as ``resolve()`` takes them.
-
-    They lack the script name, and their ids are made up.
-    """
-    with no_queries(), translation.override(_languages()[0]):
-        return [*dict.fromkeys(f"/{path}" for _, path in _our_samples(routes()))]
-
-
 def _languages() -> list[str]:
     """Those in which the site's URLs may differ. The first is the one that visitors get."""
     every, codes = routes(), [settings.LANGUAGE_CODE]

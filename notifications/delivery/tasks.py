@@ -14,9 +14,7 @@ def deliver(tenant: str = "") -> str:
     """Sends whatever is due. The outbox holds the state, so a lost or repeated job is harmless."""
     report = WorkReport(tenant=tenant)
     with tenancy.entered(tenant):
-        # What was sent outside any tenant must not be judged inside this one.
-        only = tenancy.of_new_rows() if tenant else None
-        for retry_at in worker.work(report, seconds=SECONDS, only_tenant=only):
+        for retry_at in worker.work(report, seconds=SECONDS):
             enqueue_for(tenant, retry_at + timedelta(seconds=1))  # some engines round down
         if report.is_unfinished:
             enqueue_for(tenant)

@@ -45,6 +45,12 @@ class WorkReport:
         finally:
             self.tenant = outer
 
+    @property
+    def complaint(self) -> str:
+        if len(self.errors) == 1:
+            return f"Could not process {self.errors[0]}"
+        return "\n".join(["The rest was done, but not:", *self.errors[:20]])
+
     def __str__(self) -> str:
         done = ", ".join(f"{count} {what}" for what, count in self.counts.items() if count)
         return done or "nothing was due"

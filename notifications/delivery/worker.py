@@ -48,7 +48,6 @@ def work(
     *,
     seconds: float | None = None,
     stopping: Callable[[], bool] = lambda: False,
-    only_tenant: str | None = None,
 ) -> list[datetime]:
     """Send what is due, for up to ``seconds`` per channel. Returns the times of the retries."""
     retries: dict[int, datetime] = {}
@@ -58,7 +57,7 @@ def work(
             due = Delivery.objects.filter(
                 channel=name, status__in=Delivery.WAITING, due_at__lte=timezone.now()
             )
-            for tenant in _longest_waiting_first(due) if only_tenant is None else [only_tenant]:
+            for tenant in _longest_waiting_first(due.filter(tenancy.is_current("tenant"))):
                 run = _Run(channel, due.filter(tenant=tenant), report, retries)
                 if not run.work(tenant, inf if seconds is None else deadline, stopping):
                     break
@@ -159,6 +158,7 @@ class _Run:
         reasons = {row.message_id: row.reason for row in rows}
         user = people.active_users().filter(pk=rows[0].recipient_id).first()
         if user is None or not people.is_flagged_active(user):
+            tenancy.refuse_to_judge_users_blindly()
             return dict.fromkeys(reasons, Skip.INACTIVE)
         if not self.channel.reaches(user):
             return dict.fromkeys(reasons, Skip.NO_ADDRESS)

@@ -28,7 +28,7 @@ def release_scheduled(report: WorkReport) -> None:
     if not setting("ENABLED"):
         return
     due = _due(Folder.SCHEDULED)
-    sends = due.order_by("show_from", "message_id")
+    sends = due.filter(tenancy.is_current("message__tenant")).order_by("show_from", "message_id")
     columns = ("show_from", "message", "reason", "message__tenant")
     for _, message_id, reason, tenant in sends.values_list(*columns).distinct():
         with (
@@ -72,6 +72,7 @@ def _release(waiting: QuerySet[Notification]) -> tuple[int, int]:
             devices = Device.objects.filter(pk__in=waiting.values("device"))
             count = fanout.to_devices(message, reason, devices.filter(user__in=audience.users))
         if count < places:
+            tenancy.refuse_to_judge_users_blindly()
             _record_why_not(waiting, message, reason, audience)
         db.delete_rows(waiting)
         return count, places - count

@@ -4,8 +4,10 @@ from datetime import date
 from urllib.parse import urlsplit
 
 import pytest
+from django.contrib.auth.models import User, UserManager
 from django.core import signing
 from django.core.management import CommandError
+from django.db.models import QuerySet
 from django.test import Client
 
 from activity import record
@@ -197,3 +199,24 @@ def test_a_link_of_1_0_works_unless_ids_repeat(ada, smtp, configure, tenancy, st
     with inside("north"):
         assert Client().post(f"/inbox/unsubscribe/{token}/").status_code == status
     assert wants_mail(ada) == (status == 404)
+
+
+def test_a_tick_inside_a_tenant_leaves_the_rest_alone(ada, tasks, smtp, clock):
+    tell(ada, tasks)
+    notify(ada, "Outside")
+    notify(ada, "Outside, later", at=clock.after(minutes=1))
+    with inside("north"):
+        clock.tick(minutes=1)
+    assert (smtp.subjects, Inbox(ada).count()) == (["Task of north"], 1)
+
+
+def test_a_user_manager_that_needs_a_tenant_loses_nothing(ada, smtp, clock, configure, monkeypatch):
+    configure(TENANCY="")
+    notify(ada, "Now")
+    notify(ada, "Later", at=clock.after(minutes=1))
+    with monkeypatch.context() as patch, pytest.raises(CommandError, match="TENANCY"):  # noqa: PT012
+        patch.setattr(UserManager, "get_queryset", lambda self: QuerySet(User).none())
+        clock.tick(minutes=1)
+    assert "TENANCY" in Delivery.objects.get(status="pending").last_error
+    clock.tick(minutes=1)
+    assert sorted(smtp.subjects) == ["Later", "Now"]

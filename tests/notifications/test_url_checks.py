@@ -13,11 +13,13 @@ from django.http import HttpResponse
 from django.test.utils import CaptureQueriesContext
 from django.urls import include, path, re_path, register_converter, resolve
 from django.urls.converters import StringConverter
+from django.utils import translation
 from django.utils.functional import lazy
 from django.utils.translation import get_language
 
 from notifications.checks import regex_examples
-from notifications.checks.urls import check_url_clashes, check_urls, sample_paths
+from notifications.checks.routes import routes
+from notifications.checks.urls import _languages, _our_samples, check_url_clashes, check_urls
 from notifications_project.tracker.models import WorkPackage
 
 WAGTAIL = r"^((?:[\w\-]+/)*)$"
@@ -166,7 +168,8 @@ def test_broken_patterns_are_left_to_djangos_checks(clashes):
 @pytest.mark.parametrize("mount", ["", "/my/çloud"])
 def test_the_sample_paths_reach_us(clashes, mount):
     clashes(*MOUNTS[mount](ours()))
-    paths = sample_paths()
+    with translation.override(_languages()[0]):
+        paths = {f"/{path}" for _, path in _our_samples(routes())}
     assert all(resolve(path).app_name.startswith("hal_notifications") for path in paths)
     wanted = (
         "/inbox/",

@@ -61,7 +61,7 @@ class Command(MigratedCommand):
             with report.about(tenant), report.guard("retention"), tenancy.entered(tenant):
                 self._prune(policy, batch_size, dry_run, f"[{tenant}] " if tenant else "")
         if report.errors:
-            raise CommandError("\n".join(["The rest was done, but not:", *report.errors[:20]]))
+            raise CommandError(report.complaint)
 
     def _prune(self, policy: retention.Policy, batch_size: int, dry_run: bool, label: str) -> None:
         readiness.require_tables()

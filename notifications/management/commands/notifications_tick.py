@@ -32,10 +32,8 @@ class Command(BaseCommand):
         report = Ticker().tick()
         if verbosity > 1:
             self.stdout.write(str(report))
-        if len(report.errors) == 1 and not report.counts:  # it could not even begin
-            raise CommandError(f"Could not process {report.errors[0]}")
         if report.errors:
-            raise CommandError("\n".join(["The rest was done, but not:", *report.errors[:20]]))
+            raise CommandError(report.complaint)
 
     def _loop(self, interval: float, verbosity: int) -> None:
         for number in (signal.SIGINT, signal.SIGTERM):
