@@ -19,10 +19,8 @@ class ActivityConfig(AppConfig):
         from activity import checks  # noqa: F401
         from activity.models import Resource
         from activity.resources import lifecycle, mending, settling
-        from activity.signals import resource_deleting
-        from activity.stream import deletions
+        from activity.stream import deletions  # noqa: F401
 
-        resource_deleting.connect(deletions.keep_for_viewers_only)
         lifecycle.follow_registered_models()
         post_migrate.connect(mending.after_migrate, self)
         pre_save.connect(settling.take_from_old_dump, Resource)

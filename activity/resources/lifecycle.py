@@ -3,36 +3,30 @@
 Handlers are connected per model: a global one would turn off the site's fast deletes.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from copy import copy
-from functools import partial
-from typing import Any, cast
+from functools import cache
+from typing import Any
 
 from django.apps import apps
-from django.core.exceptions import ObjectDoesNotExist
-from django.db import router, transaction
-from django.db.models import DO_NOTHING, PROTECT, SET_DEFAULT, SET_NULL, Model
-from django.db.models.signals import class_prepared, post_delete, post_save, pre_delete
-from django.db.transaction import Atomic
+from django.db.models import Model
+from django.db.models.signals import class_prepared, post_save, pre_delete
 
-from activity import db, people
-from activity.db import blocks
+from activity import people
 from activity.models import Resource
-from activity.resources import dying, keys, snapshots
-from activity.resources.dying import Delete, Dying
-from activity.resources.types import concrete_model, registry, type_for, type_registered
-from activity.signals import resource_deleted, resource_deleting
-
-_DELETING_NOTHING = (None, DO_NOTHING, PROTECT, SET_DEFAULT, SET_NULL)
+from activity.resources import keys, retiring, snapshots
+from activity.resources.types import concrete_model, registry, type_registered
 
 
 def follow_registered_models() -> None:
     type_registered.connect(_follow)
     class_prepared.connect(_follow)
-    for model in (*registry, people.user_model()):
+    for model in (*registry, _user_model()):
         _follow(model)
+
+
+@cache
+def _user_model() -> type[Model]:
+    """Once, at start-up: a site's test may define a model while the user's app is unavailable."""
+    return concrete_model(people.user_model())
 
 
 def _follow(sender: type[Model], **kwargs: Any) -> None:
@@ -41,7 +35,7 @@ def _follow(sender: type[Model], **kwargs: Any) -> None:
     # Deleting a child also signals for its parent, unless the parent is kept.
     if concrete_model(sender) in registry:
         pre_delete.connect(_before_delete, sender)
-    if concrete_model(sender) is concrete_model(people.user_model()):
+    if concrete_model(sender) is _user_model():
         pre_delete.connect(_before_deleting_user, sender)
     for child in sender.__subclasses__():
         _follow(child)
@@ -53,159 +47,23 @@ def _may_have_a_row(instance: Model) -> bool:
 
 
 def _refresh(instance: Model, created: bool, raw: bool, **kwargs: Any) -> None:
-    if created or raw or not _may_have_a_row(instance):
+    if raw or not _may_have_a_row(instance):
         return
-    if row := snapshots.stored(instance).first():
+    if created:
+        retiring.make_way_for(instance)
+    elif row := snapshots.stored(instance).first():
         latest = {**snapshots.appearance(instance), "guard": snapshots.guard_id(instance)}
         if latest != {"title": row.title, "url": row.url, "guard": row.guard_id}:
             Resource.objects.filter(pk=row.pk).update(**latest)
-            snapshots.note_rule(type(instance), is_guarded=latest["guard"] is not None)
+        if latest["guard"] not in {None, row.guard_id}:
+            snapshots.note_rule(type(instance), is_guarded=True)
 
 
-def _before_delete(instance: Model, using: str, **kwargs: Any) -> None:
-    if not _may_have_a_row(instance):
-        return
-    if (block := blocks.of_current_delete(using)) is None:
-        _when_committed(using, partial(_retire_at_once, copy(instance), using))
-    else:
-        _following(block, using).add(instance)
+def _before_delete(sender: type[Model], instance: Model, using: str, **kwargs: Any) -> None:
+    if _may_have_a_row(instance):
+        retiring.begin(sender, instance, using)
 
 
 def _before_deleting_user(instance: Model, using: str, **kwargs: Any) -> None:
-    if registry and (block := blocks.of_current_delete(using)):
-        _following(block, using).user_keys.append(instance.pk)
-
-
-def _following(block: Atomic, using: str) -> "_Following":
-    return cast(_Following, dying.by_block.setdefault(block, _Following(using)))
-
-
-def _when_committed(alias: str, work: Callable[[], None]) -> None:
-    """Our own database needs no waiting: our writes are rolled back with the delete."""
-    if alias == db.primary():
-        work()
-    else:
-        transaction.on_commit(lambda: _atomically(work), using=alias, robust=True)
-
-
-def _atomically(work: Callable[[], None]) -> None:
-    with db.atomic():
-        work()
-
-
-def _retire_at_once(instance: Model, using: str) -> None:
-    db.queue_to_write()
-    if not _is_a_copy(instance, using) and (pk := _row_of(instance)) is not None:
-        retire(instance, pk)
-
-
-def retire(instance: Model, resource_id: int, block: Atomic | None = None) -> None:
-    """In one step. If the object has gone already, its rule lets nobody see it."""
-    resource_deleting.send(Resource, dying=Dying(instance, resource_id, Delete()))
-    _close(resource_id, block)
-
-
-def _close(resource_id: int, block: Atomic | None) -> None:
-    Resource.objects.filter(pk=resource_id).update(fingerprint=None, key_hash=None, url="")
-    resource_deleted.send(Resource, resource_id=resource_id, block=block)
-
-
-def _row_of(instance: Model) -> int | None:
-    return snapshots.stored(instance).values_list("pk", flat=True).first()
-
-
-def _is_a_copy(instance: Model, using: str) -> bool:
-    """Whether it is deleted from an archive, say, and lives on in its model's own database."""
-    model = type_for(type(instance)).model
-    is_at_home = using == router.db_for_write(model)
-    return not is_at_home and db.all_of(model).filter(pk=keys.of(instance)).exists()
-
-
-class _Following(Delete):
-    """Keeps the rows, watches and all, until the site's receivers of post_delete have run."""
-
-    def __init__(self, using: str) -> None:
-        super().__init__()
-        self.user_keys: list[Any] = []  # of the users whom it deletes
-        self._using = using
-        self._is_ours = using == db.primary()
-        self._awaited: defaultdict[type[Model], set[int]] = defaultdict(set)  # instances' id()
-        self._has_listeners: dict[type[Model], bool] = {}  # before we became one
-        self._is_overheard: dict[type[Model], bool] = {}
-
-    def add(self, instance: Model) -> None:
-        if (name := dying.name_of(instance)) in self.objects:
-            return
-        if self._is_ours:
-            db.queue_to_write()  # these may be the first statements of the site's delete
-        if _is_a_copy(instance, self._using):
-            return
-        if (model := type(instance)) not in self._is_overheard:
-            self._listen_to(model)
-        self._awaited[model].add(id(instance))
-        # A copy, since Django clears the key before another database commits.
-        found = Dying(copy(instance), _row_of(instance), self, self._is_overheard[model])
-        if found.is_overheard:
-            # Django keeps related objects on the instance, and by post_delete they may be gone.
-            with suppress(ObjectDoesNotExist):
-                type_for(model).project(instance)
-        if self._is_ours and (found.resource_id or found.is_overheard):
-            resource_deleting.send(Resource, dying=found)
-        self.objects[name] = found
-
-    def _listen_to(self, model: type[Model]) -> None:
-        family = [*_deleted_with(concrete_model(model), set())]
-        for member in family:
-            self._has_listeners.setdefault(member, post_delete.has_listeners(member))
-        self._is_overheard[model] = any(self._has_listeners[member] for member in family)
-        post_delete.connect(self._after_delete, model)  # only now, so as to be the last
-
-    def _after_delete(self, sender: type[Model], instance: Model, **kwargs: Any) -> None:
-        awaited = self._awaited.get(sender, set())
-        if id(instance) not in awaited:  # another thread's, or of a delete within this one
-            return
-        awaited.remove(id(instance))
-        if awaited:
-            return
-        post_delete.disconnect(self._after_delete, sender)
-        if self.user_keys and self._is_ours and self._is_overheard[sender]:
-            _forget_users(self.user_keys)
-        if not any(self._awaited.values()):
-            _when_committed(self._using, partial(self._end, blocks.of_current_delete(self._using)))
-
-    def _end(self, block: Atomic | None) -> None:
-        for found in self.objects.values():
-            if found.resource_id is not None and self._is_ours:
-                _close(found.resource_id, block)
-            elif found.resource_id is not None:
-                retire(found.instance, found.resource_id, block)
-            found.is_retired = True
-
-
-def _deleted_with(model: type[Model], seen: set[type[Model]]) -> Iterator[type[Model]]:
-    """The model, and whatever may be deleted with its objects and name them as its project."""
-    if model in seen or model._meta.app_label in db.APP_LABELS:
-        return
-    seen.add(model)
-    yield model
-    for child in model.__subclasses__():
-        yield from _deleted_with(child, seen)
-    relations: Any = () if model._meta.abstract else model._meta.get_fields(include_hidden=True)
-    for relation in relations:
-        if getattr(relation, "on_delete", None) not in _DELETING_NOTHING:
-            yield from _deleted_with(relation.related_model, seen)
-
-
-def _forget_users(user_keys: list[Any]) -> None:
-    """Django has cleared these users' rows already, and a receiver may have written more since."""
-    model = people.user_model()
-    relations: Any = model._meta.get_fields(include_hidden=True)
-    for relation in relations:
-        if relation.related_model and relation.related_model._meta.app_label in db.APP_LABELS:
-            name = relation.field.name
-            theirs = {f"{name}__in": db.in_list(model._meta.pk, user_keys)}
-            rows = relation.related_model.objects.filter(**theirs)
-            if relation.on_delete is SET_NULL:
-                rows.update(**{name: None})
-            else:
-                rows.delete()
+    if registry:
+        retiring.note_user(instance, using)

@@ -5,12 +5,14 @@ from collections import Counter
 from typing import Any
 
 from django.apps import apps as installed
-from django.db import DatabaseError, router, transaction
+from django.db import DatabaseError, connections, router, transaction
+from django.db.migrations import RenameModel
+from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model, Q
 
 from activity import db
 from activity.models import Resource, RuledType
-from activity.resources import content_types, keys, lifecycle, ruled_types, settling
+from activity.resources import content_types, keys, retiring, ruled_types, settling
 from activity.resources.types import ResourceType, has_project, registry, type_for
 from activity.validation import InvalidArgument
 
@@ -32,7 +34,8 @@ def after_migrate(using: str, apps: Any = installed, **kwargs: Any) -> None:
             if not Resource.objects.exists():
                 return
             ruled_types.note_all()
-        settling.settle()
+        if not (settling.unsettled().exists() and _is_a_rename_pending(using)):
+            settling.settle()
         # The check ran before the migrations, and kept quiet because of them.
         if kwargs.get("plan") and (
             lost := sorted({*map(ruled_types.label_of, ruled_types.lost())})
@@ -41,6 +44,13 @@ def after_migrate(using: str, apps: Any = installed, **kwargs: Any) -> None:
             logger.warning("All that is about %s is hidden. %s", ", ".join(lost), hint)
     except DatabaseError as error:  # as when only some of the site's apps have been migrated
         logger.warning("Run `manage.py activity_objects settle` after migrating: %s", error)
+
+
+def _is_a_rename_pending(using: str) -> bool:
+    """Settling would make the new name's content type, and Django would then not rename the old."""
+    executor = MigrationExecutor(connections[using])
+    plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    return any(isinstance(step, RenameModel) for todo, _ in plan for step in todo.operations)
 
 
 def move(old: str, new: str) -> Counter[str]:
@@ -113,7 +123,7 @@ def _sweep(kind: ResourceType, dry_run: bool) -> int:
                 count += 1
                 if not dry_run:
                     with db.atomic():
-                        lifecycle.retire(kind.model(pk=key), pk)
+                        retiring.retire(kind.model(pk=key), pk)
         last = max(rows)
     return count
 

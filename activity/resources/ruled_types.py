@@ -1,5 +1,7 @@
 """Remembers which types have had a rule, so that their rows stay hidden if the rule is lost."""
 
+from django.db.models import Model
+
 from activity.models import Resource, RuledType
 from activity.resources import content_types
 from activity.resources.types import ResourceType, has_project, has_rule, registry
@@ -13,9 +15,13 @@ def note(content_type_id: int, *, is_borrowed: bool) -> None:
 
 
 def note_all() -> None:
-    """For rules that were added after their type's rows."""
+    """For rules that were added after their type's rows. By name, for the reason in ``lost``."""
     for kind in filter(has_rule, registry.values()):
-        if Resource.objects.filter(content_type=(pk := content_types.id_of(kind.model))).exists():
+        meta = kind.model._meta
+        rows = Resource.objects.filter(
+            content_type__app_label=meta.app_label, content_type__model=meta.model_name
+        )
+        for pk in rows.values_list("content_type", flat=True)[:1]:
             note(pk, is_borrowed=False)
 
 
@@ -34,6 +40,11 @@ def lost() -> list[RuledType]:
     """By name, and writing nothing: a content type made before ``migrate`` would stop a rename."""
     marks = RuledType.objects.select_related("content_type").order_by("pk")
     return [mark for mark in marks if not _is_in_force(mark)]
+
+
+def is_lost(model: type[Model]) -> bool:
+    marks = RuledType.objects.filter(content_type=content_types.id_of(model))
+    return not all(map(_is_in_force, marks.select_related("content_type")))
 
 
 def _is_in_force(mark: RuledType) -> bool:

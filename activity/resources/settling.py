@@ -1,6 +1,6 @@
 """Gives a ``key_hash`` to the rows that a migration or a move has left without one.
 
-Releases up to 1.1 found a row by a fingerprint of its content type's id and its key. After a dump
+Earlier versions found a row by a fingerprint of its content type's id and its key. After a dump
 and load with other ids, an object got a second row, or took over that of another type's object.
 """
 

@@ -23,12 +23,9 @@ Identity = tuple[int, str]  # a row's content type and key_hash
 _COMPARED = ("content_type", "key_hash", "pk", "title", "url", "guard")
 _OBJECTS_OF_A_SEND = 4  # a resource, a project, and the guard of each
 
-content_type_id = content_types.id_of
-key_of = keys.of
-
 
 def identity(obj: Model) -> Identity:
-    return content_type_id(type_for(obj.__class__).model), keys.digest(str(key_of(obj)))
+    return content_types.id_of(type_for(obj.__class__).model), keys.digest(str(keys.of(obj)))
 
 
 def stored(obj: Model) -> QuerySet[Resource]:
@@ -47,7 +44,7 @@ def stored_as(identities: Collection[Identity]) -> QuerySet[Resource]:
 def stored_among(objects: QuerySet[Any]) -> QuerySet[Resource]:
     """The rows of all these objects. They are loaded only if they cannot be joined."""
     model = type_for(objects.model).model
-    pk = content_type_id(model)
+    pk = content_types.id_of(model)
     is_plain = not (objects.query.is_sliced or objects.query.combinator)
     if is_plain and comparable_column(model) and db.all_of(model).db == db.primary():
         rows = Resource.objects.filter(content_type=pk, fingerprint__isnull=False)
@@ -62,7 +59,7 @@ def checked_object(argument: str, value: object) -> Model:
     if keys.is_composite(kind.model):
         raise InvalidArgument(argument, "composite primary keys are not supported")
     try:
-        key = key_of(obj)
+        key = keys.of(obj)
     except (ValidationError, ArithmeticError):
         raise InvalidArgument(argument, f"{obj.pk!r:.80} cannot be its primary key") from None
     if (length := len(str(key))) > validation.MAX_TITLE:
@@ -212,7 +209,7 @@ def guard_id(obj: Model) -> int | None:
 def note_rule(model: type[Model], *, is_guarded: bool) -> None:
     kind = type_for(model)
     if is_guarded or has_rule(kind):
-        ruled_types.note(content_type_id(kind.model), is_borrowed=is_guarded)
+        ruled_types.note(content_types.id_of(kind.model), is_borrowed=is_guarded)
 
 
 def key_columns(key: Any) -> dict[str, Any]:
@@ -231,8 +228,8 @@ def new_fingerprint() -> str:
 def snapshot(obj: Model) -> Resource:
     return Resource(
         fingerprint=new_fingerprint(),
-        content_type_id=content_type_id(type_for(obj.__class__).model),
-        **key_columns(key_of(obj)),
+        content_type_id=content_types.id_of(type_for(obj.__class__).model),
+        **key_columns(keys.of(obj)),
         **appearance(obj),
     )
 

@@ -1,15 +1,16 @@
 """What stays in streams when a registered object is deleted."""
 
-from contextlib import suppress
 from typing import Any
 
 from django.db.models import Q, QuerySet
+from django.dispatch import receiver
 
 from activity import db, people
 from activity.models import Resource, StreamEntry
+from activity.resources import ruled_types
 from activity.resources.dying import Dying
 from activity.resources.types import has_rule, type_for
-from activity.validation import InvalidArgument
+from activity.signals import resource_deleting
 from activity.visibility import viewers
 
 # What one delete may spend on finding out who could see its objects.
@@ -17,19 +18,20 @@ _MOST_VIEWERS = 20_000  # of one object
 _MOST_USERS_TO_ASK = 500  # in all, of rules that have to be called for each
 
 
+@receiver(resource_deleting)
 def keep_for_viewers_only(dying: Dying, **kwargs: Any) -> None:
     """The rule cannot be asked later, and a deletion must not reveal what it hid."""
-    if not has_rule(type_for(dying.instance.__class__)):
+    kind = type_for(dying.instance.__class__)
+    if not has_rule(kind):
+        if dying.resource_id is not None and ruled_types.is_lost(kind.model):
+            _entries_about(dying.resource_id).delete()
         return
     if dying.is_overheard:
-        _note_all_viewers(dying)
+        with dying.delete.looking_ahead():
+            _note_all_viewers(dying)
     if dying.resource_id is None:
         return
-    guarded = Resource.objects.filter(guard=dying.resource_id).values_list("pk", flat=True)
-    ids = db.in_list(Resource._meta.pk, [dying.resource_id, *guarded])
-    entries = StreamEntry.objects.filter(
-        Q(activity__resource__in=ids) | Q(activity__project__in=ids)
-    )
+    entries = _entries_about(dying.resource_id)
     readers = people.users().filter(pk__in=entries.values("user"))
     if dying.is_overheard:
         note_viewers_among(dying, readers)
@@ -38,6 +40,12 @@ def keep_for_viewers_only(dying: Dying, **kwargs: Any) -> None:
         allowed = viewers.who_can_see(people.Audience(readers), dying.instance).users
         hidden = list(readers.exclude(pk__in=allowed).values_list("pk", flat=True))
     entries.filter(user__in=db.in_list(people.user_model()._meta.pk, hidden)).delete()
+
+
+def _entries_about(resource_id: int) -> QuerySet[StreamEntry]:
+    guarded = Resource.objects.filter(guard=resource_id).values_list("pk", flat=True)
+    ids = db.in_list(Resource._meta.pk, [resource_id, *guarded])
+    return StreamEntry.objects.filter(Q(activity__resource__in=ids) | Q(activity__project__in=ids))
 
 
 def note_viewers_among(dying: Dying, users: QuerySet[Any]) -> None:
@@ -62,10 +70,9 @@ def _note_all_viewers(dying: Dying) -> None:
             note_viewers_among(dying, everyone)
             dying.has_all_viewers = True
     if not dying.has_all_viewers:
-        with suppress(InvalidArgument):  # record() reports it; the delete must go on
-            for who in kind.people(dying.instance).values():
-                if who is not None:
-                    note_viewers_among(dying, people.audience_of("people", who).users)
+        for who in kind.people(dying.instance).values():
+            if who is not None:
+                note_viewers_among(dying, people.audience_of("people", who).users)
 
 
 def _note(dying: Dying, keys: list[Any]) -> None:

@@ -10,7 +10,7 @@ from django.db.models import Model
 from django.utils.functional import Promise
 
 from activity import people, validation
-from activity.resources import snapshots
+from activity.resources import keys, snapshots
 from activity.resources.types import type_for
 from activity.text.richtext import PLACEHOLDER, Reference
 from activity.validation import InvalidArgument
@@ -117,4 +117,4 @@ def _reference_to(obj: Model) -> Reference:
         return Reference("User", str(person.pk), person.name, username=person.username)
     looks = snapshots.appearance(obj)
     kind = type_for(obj.__class__)
-    return Reference(kind.name, str(snapshots.key_of(obj)), looks["title"], looks["url"])
+    return Reference(kind.name, str(keys.of(obj)), looks["title"], looks["url"])

@@ -11,7 +11,7 @@ from django.db.models import Exists, Model, Q, QuerySet
 from activity import db, people
 from activity.db.each_user import EachUsersKey, users_for_whom_exists
 from activity.people import Audience, User
-from activity.resources import dying, snapshots
+from activity.resources import dying, keys
 from activity.resources.types import ResourceType, guard_of, has_rule, type_for
 from activity.visibility.rows import allowed
 
@@ -38,7 +38,7 @@ def _ruled(*objects: Model | None) -> list[tuple[ResourceType, Model]]:
 
 
 def _rule_for(kind: ResourceType, user: User, obj: Model) -> QuerySet[Any]:
-    return allowed(kind, user).filter(pk=snapshots.key_of(obj))
+    return allowed(kind, user).filter(pk=keys.of(obj))
 
 
 def _sees(kind: ResourceType, audience: Audience, obj: Model) -> Q:
@@ -48,7 +48,7 @@ def _sees(kind: ResourceType, audience: Audience, obj: Model) -> Q:
     saw = Q(pk__in=db.in_list(people.user_model()._meta.pk, found.viewers))
     if found.has_all_viewers:
         return saw
-    if not db.all_of(kind.model).filter(pk=snapshots.key_of(obj)).exists():
+    if found.is_replaced or not db.all_of(kind.model).filter(pk=keys.of(obj)).exists():
         _warn_of_late_record(type(kind).__name__)
         return saw
     return saw | _sees_now(kind, audience, obj)
@@ -135,8 +135,8 @@ def _warn_once(kind: ResourceType) -> None:
 @cache
 def _warn_of_late_record(type_name: str) -> None:
     logger.warning(
-        "An object of %s is already deleted, and there were too many users to ask its rule about "
-        "each beforehand. Only its people, watchers and earlier readers are told. "
+        "An object of %s is already deleted, and there were too many users or objects to ask its "
+        "rule beforehand. Some who could see it may not be told. "
         "Record its deletion from pre_delete.",
         type_name,
     )

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from difflib import get_close_matches
 from typing import Any
 
-from django.apps import apps
 from django.conf import settings
 from django.core import checks
 from django.core.checks import CheckMessage, Error
@@ -174,21 +173,3 @@ def _tenancy() -> Iterator[CheckMessage]:
     except (ImportError, TypeError) as error:
         hint = "Give the dotted path of a class with current() and enter(key)."
         yield Error(f"TENANCY is not usable: {error}", hint, id="hal_notifications.E041")
-
-
-@checks.register()
-def check_schemas(**kwargs: Any) -> list[CheckMessage]:
-    if not apps.is_installed("django_tenants"):
-        return []
-    schemas = tenancy.DjangoTenants()
-    apart = [schemas.is_in_each_schema(app) for app in ("activity", "notifications")]
-    if all(apart):
-        return []
-    problem = (
-        "Only one of `activity` and `notifications` is in each tenant's schema."
-        if any(apart)
-        else "All tenants share the tables of `activity` and `notifications`, which cannot tell "
-        "one tenant's object from another's with the same key."
-    )
-    hint = "List both in TENANT_APPS. If you notify only about shared models, silence this check."
-    return [checks.Warning(problem, hint, id="hal_notifications.W040")]

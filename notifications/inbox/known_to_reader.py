@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet
 from activity import db, people, validation
 from activity.models import Resource
 from activity.people import Person
-from activity.resources import keys, snapshots
+from activity.resources import content_types, keys, snapshots
 from activity.resources.snapshots import Target
 from activity.resources.types import ResourceType, has_rule
 from activity.stream.selection import EventSelection
@@ -37,7 +37,7 @@ def target_by_key(reader: Any, kind: ResourceType, pk: str) -> Target | None:
     if has_rule(kind):
         obj = db.all_of(kind.model).filter(pk=key).first()
         return Target.of(obj) if obj is not None and viewers.can_see(reader, obj) else None
-    identity = snapshots.content_type_id(kind.model), keys.digest(str(key))
+    identity = content_types.id_of(kind.model), keys.digest(str(key))
     return _told(reader, snapshots.stored_as([identity]))
 
 

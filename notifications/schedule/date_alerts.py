@@ -18,7 +18,7 @@ from django.utils.translation import gettext_noop
 from activity import db, people, validation
 from activity.db import deadlocks
 from activity.models import Resource
-from activity.resources import snapshots
+from activity.resources import content_types, snapshots
 from activity.resources.types import ResourceType, registry
 from activity.text import drafts
 from activity.text.clock import as_utc
@@ -68,7 +68,7 @@ def send_date_alerts(report: WorkReport) -> None:
 
 def rows_in_use() -> Q:
     """The Resource rows that must not be pruned: their fingerprints are in the alerts' keys."""
-    dated = [snapshots.content_type_id(kind.model) for kind in registry.values() if _fields(kind)]
+    dated = [content_types.id_of(kind.model) for kind in registry.values() if _fields(kind)]
     return Q(content_type__in=dated, fingerprint__isnull=False)
 
 

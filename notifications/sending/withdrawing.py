@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from django.core.exceptions import ObjectDoesNotExist
 from django.db.models import Model, Q
 from django.db.models.signals import post_save
 from django.db.transaction import Atomic
@@ -14,7 +13,7 @@ from activity import db, people
 from activity.db import blocks
 from activity.resources import snapshots
 from activity.resources.dying import Dying
-from activity.resources.types import type_for
+from activity.resources.types import has_rule, type_for
 from activity.signals import resource_deleting
 from activity.stream import deletions
 from notifications.inbox import states
@@ -48,21 +47,16 @@ def _note_first_message(instance: Message, created: bool, **kwargs: Any) -> None
         _first_message.setdefault(block, instance.pk)
 
 
-@receiver(resource_deleting)
+@receiver(resource_deleting)  # after the one in ``deletions``, which usually leaves nothing to ask
 def _note_watchers(dying: Dying, **kwargs: Any) -> None:
-    if dying.is_overheard and not dying.has_all_viewers:
-        about = [dying.resource_id]
-        if (project := _project_of(dying.instance)) is not None:
-            about += snapshots.stored(project).values_list("pk", flat=True)
-        watching = Watch.objects.filter(resource__in=about, muted=False).values("user")
-        deletions.note_viewers_among(dying, people.users().filter(pk__in=watching))
-
-
-def _project_of(obj: Model) -> Model | None:
-    try:
-        return type_for(obj.__class__).project(obj)
-    except ObjectDoesNotExist:
-        return None
+    kind = type_for(dying.instance.__class__)
+    if dying.is_overheard and has_rule(kind) and not dying.has_all_viewers:
+        with dying.delete.looking_ahead():
+            about = [dying.resource_id]
+            if (project := kind.project(dying.instance)) is not None:
+                about += snapshots.stored(project).values_list("pk", flat=True)
+            watching = Watch.objects.filter(resource__in=about, muted=False).values("user")
+            deletions.note_viewers_among(dying, people.users().filter(pk__in=watching))
 
 
 def forget_resource(resource_id: int, block: Atomic | None = None, **kwargs: Any) -> None:

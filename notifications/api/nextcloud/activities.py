@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from activity import validation
 from activity.models import Activity, StreamEntry
-from activity.resources import snapshots
+from activity.resources import content_types
 from activity.resources.types import types_named
 from activity.stream import catalog, merging
 from activity.stream.selection import EventSelection
@@ -112,10 +112,10 @@ def _about(object_type: str, object_id: str) -> Q:
         return Q(activity__resource=None)
     if not validation.is_storable(object_id):
         raise ParseError("object_id holds a NUL.")
-    content_types = {snapshots.content_type_id(kind.model) for kind in types_named(object_type)}
+    type_ids = {content_types.id_of(kind.model) for kind in types_named(object_type)}
     if (number := integer(object_id)) is None:
         key = Q(activity__resource__object_id=object_id)
     else:
         key = Q(activity__resource__int_id=number)
         key |= Q(activity__resource__int_id=None, activity__resource=number)
-    return key & Q(activity__resource__content_type__in=content_types)
+    return key & Q(activity__resource__content_type__in=type_ids)

@@ -12,6 +12,8 @@ from django.contrib.auth.models import Permission
 from django.contrib.contenttypes.models import ContentType
 from django.core.management import call_command
 from django.db import connection
+from django.db.migrations import RenameModel
+from django.db.migrations.executor import MigrationExecutor
 from django.db.models import QuerySet
 from django.utils import timezone
 
@@ -207,3 +209,20 @@ def test_each_tenant_has_content_types_of_its_own(ada, task, monkeypatch):
     notify(ada, "Hello", resource=task)
     assert Inbox(ada).list()[0].resource.type.model is WorkPackage
     assert snapshots.stored(task).get().content_type.model == "workpackage"
+
+
+@pytest.mark.parametrize("is_settled", [True, False])
+def test_migrating_another_app_first_does_not_stop_a_rename(ada, task, monkeypatch, is_settled):
+    watch(ada, task)
+    ContentType.objects.filter(model="workpackage").update(model="job")
+    ContentType.objects.clear_cache()
+    if not is_settled:
+        Resource.objects.update(key_hash=None)
+    pending = SimpleNamespace(operations=[RenameModel("Job", "WorkPackage")])
+    monkeypatch.setattr(MigrationExecutor, "migration_plan", lambda *args: [(pending, False)])
+    try:
+        mending.after_migrate("default")
+        assert not ContentType.objects.filter(model="workpackage").exists()
+        assert Resource.objects.filter(key_hash=None).exists() != is_settled
+    finally:
+        ContentType.objects.clear_cache()

@@ -3,17 +3,22 @@
 import gc
 
 import pytest
+from django.apps import apps
 from django.contrib.auth.models import User
-from django.db import transaction
+from django.db import connection, transaction
+from django.db.migrations.state import ModelState, ProjectState
+from django.db.models import AutoField
+from django.db.models.deletion import Collector
 from django.db.models.signals import post_delete, pre_delete
+from django.test.utils import CaptureQueriesContext, isolate_apps
 
 from activity import Stream, record
 from activity.models import Resource
-from activity.resources import ResourceType, lifecycle
+from activity.resources import ResourceType, lifecycle, retiring
 from activity.visibility import viewers
 from notifications import Inbox, mute, notify, watch, watch_state
 from notifications_project.tracker.models import Comment, Invitation, Project, WorkPackage
-from notifications_project.tracker.resources import WorkPackageResource
+from notifications_project.tracker.resources import ProjectResource, WorkPackageResource
 from tests.support.factories import ProjectFactory, UserFactory, WorkPackageFactory
 
 packages = WorkPackage.objects
@@ -156,3 +161,101 @@ def test_a_delete_that_nobody_overhears_asks_no_rule_about_all_users(task, monke
     WorkPackageFactory(project=task.project)
     packages.all().delete()
     assert asked == []
+
+
+def test_a_delete_that_failed_takes_no_part_in_a_later_one(ada, task, connect):
+    other = WorkPackageFactory(project=task.project)
+    for obj in (task, other):
+        watch(ada, obj)
+    refusing = [True]
+
+    def refuse(instance, **kwargs):
+        if refusing and instance == other:
+            raise PermissionError
+
+    connect("after ours", refuse)
+    both = Collector("default")
+    both.collect([task, other])
+    with pytest.raises(PermissionError) as failure, transaction.atomic():  # kept, with its frames
+        both.delete()
+    refusing.clear()
+    pk = task.pk
+    with transaction.atomic():
+        task.delete()
+        transaction.set_rollback(True)
+    other.delete()
+    assert failure.tb
+    assert watch_state(ada, packages.get(pk=pk)) == "watched"
+
+
+def test_a_successor_made_by_the_receiver_is_another_object(ada, ben, project, connect):
+    def replace(instance, **kwargs):
+        new = ProjectFactory(pk=instance.pk, name="Only for Ada", members=[ada])
+        record("created", new, "{resource}", audience=[ada, ben])
+        record("deleted", instance, "{resource} went", audience=[ada, ben])
+
+    watch(ben, project)
+    connect("post", replace, Project)
+    project.delete()
+    assert (stream(ada), stream(ben)) == (["Website went", "Only for Ada"], ["Website went"])
+    assert watch_state(ben, Project.objects.get()) is None
+
+
+def test_deleting_reveals_nothing_that_a_lost_rule_hides(ben, project, monkeypatch):
+    record("created", project, "{resource}", audience=[ben])
+    project.members.remove(ben)
+    monkeypatch.setattr(ProjectResource, "visible_to", ResourceType.visible_to)
+    project.delete()
+    assert stream(ben) == []
+
+
+def test_objects_of_mixed_classes_in_one_delete(ada, task, monkeypatch):
+    """Django sends the first one's class with each."""
+    with isolate_apps("notifications_project.tracker"):
+
+        class Bug(WorkPackage):
+            class Meta:
+                proxy, app_label = True, "tracker"
+
+    monkeypatch.setitem(apps.all_models["tracker"], "bug", Bug)
+    bug, pk = WorkPackageFactory(project=task.project), task.pk
+    watch(ada, task)
+    both = Collector("default")
+    both.collect([task, bug])
+    bug.__class__ = Bug
+    both.delete()
+    assert watch_state(ada, WorkPackageFactory(pk=pk)) is None
+
+
+def test_an_error_in_the_type_does_not_stop_a_delete(project, connect, monkeypatch, caplog):
+    WorkPackageFactory.create_batch(3, project=project)
+    for name in ("project", "viewers"):
+        monkeypatch.setattr(WorkPackageResource, name, lambda self, obj: obj.assignee.project)
+    connect("post", lambda **kwargs: None)
+    packages.all().delete()
+    assert (packages.count(), len(caplog.records)) == (0, 1)
+
+
+def test_past_a_limit_objects_that_nothing_names_cost_no_more(ada, project, connect, monkeypatch):
+    monkeypatch.setattr(retiring, "_MOST_UNNAMED_TO_LOOK_AHEAD", 2)
+
+    def queries_to_delete():
+        WorkPackageFactory.create_batch(10, project=project)
+        gc.collect()
+        with CaptureQueriesContext(connection) as queries:
+            packages.all().delete()
+        return len(queries)
+
+    unheard = queries_to_delete()
+    connect("post", lambda **kwargs: None)
+    assert queries_to_delete() == unheard + 2 * 2
+
+
+def test_a_model_can_be_defined_while_the_users_app_is_unavailable():
+    apps.set_available_apps(["django.contrib.contenttypes"])
+    try:
+        state = ProjectState()
+        state.add_model(ModelState("shop", "Thing", [("id", AutoField(primary_key=True))]))
+        assert state.apps.get_model("shop", "Thing").__name__ == "Thing"
+    finally:
+        apps.unset_available_apps()

@@ -87,18 +87,20 @@ def test_a_tenant_that_has_gone_costs_the_others_nothing(monkeypatch, request, a
     assert caplog.text.count("of the tenant 'a' could not be checked") == 1
 
 
+PACKAGES = ["django~=5.2.0", "djangorestframework-simplejwt", "django-filter", "drf-hal-json"]
+PACKAGES += ["django-tenants", "psycopg[binary,pool]", "dj-database-url", "uvicorn", "httpx"]
+
+
 @pytest.mark.integration
 @on_postgresql
 def test_on_django_tenants_with_simplejwt(transactional_db):
-    packages = ["django~=5.2.0", "djangorestframework-simplejwt", "django-filter", "drf-hal-json"]
-    packages += ["django-tenants", "psycopg[binary,pool]", "dj-database-url", "uvicorn", "httpx"]
     name = f"hal_tenants_{secrets.token_hex(4)}"
     env = {
         **os.environ,
         "DATABASE_URL": f"{database_url().rpartition('/')[0]}/{name}",
         "DJANGO_SETTINGS_MODULE": "tests.notifications.live.schemas.settings",
     }
-    python = python_env(*packages) / "python"
+    python = python_env(*PACKAGES) / "python"
     with connection.cursor() as cursor:
         cursor.execute(f"CREATE DATABASE {name}")
         try:
