@@ -167,7 +167,8 @@ def _people() -> Iterator[CheckMessage]:
 
 def _tenancy() -> Iterator[CheckMessage]:
     try:
-        for name in ("current", "enter"):
+        optional = [name for name in ("tenants", "base_url") if hasattr(tenancy.chosen(), name)]
+        for name in ("current", "enter", *optional):
             if not callable(getattr(tenancy.chosen(), name, None)):
                 raise TypeError(f"it has no method {name}()")
     except (ImportError, TypeError) as error:

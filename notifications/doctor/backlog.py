@@ -1,15 +1,19 @@
 """Whether the background work keeps up."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime, timedelta
 
+from django.db import DatabaseError, connections, router
 from django.db.models import Count, Min
 from django.utils import timezone
 from django.utils.timesince import timesince
 
+from activity import db
+from notifications import tenancy
 from notifications.conf import setting
 from notifications.doctor.findings import Finding, Grade
-from notifications.models import Delivery
+from notifications.models import Delivery, Folder, Notification
 from notifications.schedule import heartbeat
 
 _RUN_THE_TICK = "Run `manage.py notifications_tick` every minute, or with --loop as a service."
@@ -23,6 +27,33 @@ def examine_tick(patience: timedelta) -> Iterator[Finding]:
         yield Finding(Grade.FAIL, text, _RUN_THE_TICK)
     else:
         yield Finding(Grade.OK, text)
+        yield from _left_behind(timezone.now() - patience)
+
+
+def _left_behind(before: datetime) -> Iterator[Finding]:
+    """The tick can run, and fail at the same thing each time."""
+    folders = [Folder.SNOOZED, Folder.SCHEDULED] if setting("ENABLED") else [Folder.SNOOZED]
+    if count := Notification.objects.filter(folder__in=folders, show_from__lt=before).count():
+        cure = "Run `manage.py notifications_tick` by hand: it names what it cannot process."
+        yield Finding(Grade.FAIL, f"{count} scheduled or snoozed notifications are overdue.", cure)
+
+
+def examine_other_databases(patience: timedelta) -> Iterator[Finding]:
+    """A router may give each tenant our tables, and the tick not know of them."""
+    overdue = Delivery.objects.filter(
+        status__in=Delivery.WAITING, due_at__lt=timezone.now() - patience
+    )
+    if tenancy.has_own_tables() or overdue.exists():  # then a replica would have them too
+        return
+    for alias in connections:
+        if alias != db.primary() and router.allow_migrate_model(alias, Delivery):
+            with suppress(DatabaseError):  # it need not have our tables
+                if count := overdue.using(alias).count():
+                    yield Finding(
+                        Grade.FAIL,
+                        f"{count} wait in the database {alias!r}, which the tick never reads.",
+                        "If that is a tenant's, set TENANCY to a class with has_own_tables = True.",
+                    )
 
 
 def examine_outbox(patience: timedelta) -> Iterator[Finding]:

@@ -43,6 +43,7 @@ def examine(*, origin: str, patience: timedelta, seconds: float) -> Report:
         if not copies:
             yield "tenants", Finding(Grade.NOTE, "There are none, so nothing more was tried.")
         return
+    yield from _tried("outbox", "", partial(backlog.examine_other_databases, patience))
     # One tenant stands for all: they share these.
     tenant = next(filter(None, ready if tenancy.has_own_tables() else tenants), "")
     yield from _tried("URLs", tenant, partial(urls.examine, origin, seconds))

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from django.db import connections
@@ -33,6 +33,7 @@ class Subscriber:
     tenant: str = ""
     tables: str = ""
     ended: bool = False
+    is_confirmed: bool = False  # by a check outside its request
     woken: asyncio.Event = field(default_factory=asyncio.Event)
     _loop: asyncio.AbstractEventLoop = field(default_factory=asyncio.get_running_loop)
 
@@ -249,6 +250,17 @@ def _end_revoked(subscribers: Collection[Subscriber]) -> None:
     for subscriber in subscribers:
         if subscriber.token_id not in usable or subscriber.user_id not in active:
             subscriber.end()
+        if subscriber.user_id not in active and not (subscriber.is_confirmed or subscriber.tenant):
+            _warn_of_unknown_user()
+        subscriber.is_confirmed = True
+
+
+@cache
+def _warn_of_unknown_user() -> None:
+    logger.warning(
+        "A stream was closed, since its user is not active outside the request. "
+        "If the site has tenants, set HAL_NOTIFICATIONS['TENANCY']. Until then bells poll."
+    )
 
 
 def _user_ids(subscribers: Collection[Subscriber]) -> Any:

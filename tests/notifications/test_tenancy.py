@@ -220,3 +220,12 @@ def test_a_user_manager_that_needs_a_tenant_loses_nothing(ada, smtp, clock, conf
     assert "TENANCY" in Delivery.objects.get(status="pending").last_error
     clock.tick(minutes=1)
     assert sorted(smtp.subjects) == ["Later", "Now"]
+
+
+def test_mail_about_no_object_asks_no_rule(ada, tasks, smtp, clock, monkeypatch):
+    tell(ada, tasks)
+    clock.tick()
+    monkeypatch.setattr(type(registry[WorkPackage]), "visible_to", lambda self, user: 1 / 0)
+    notify(ada, "Maintenance tonight")
+    clock.tick()
+    assert smtp.subjects[2:] == ["Maintenance tonight"]

@@ -1,4 +1,6 @@
+import os
 import socket
+import sys
 import threading
 from io import StringIO
 
@@ -13,7 +15,7 @@ from notifications import notify
 from notifications.delivery import DummyChannel
 from notifications.models import Delivery, Installation, Notification
 from tests.notifications.web.browsing import wsgi_server
-from tests.support.processes import free_port
+from tests.support.processes import ROOT, free_port, run
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -21,6 +23,34 @@ urlpatterns = [
     re_path("", lambda request: HttpResponse()),
     re_path("", include("notifications.urls")),
 ]
+
+
+TWO_DATABASES = """
+SECRET_KEY = "test"
+INSTALLED_APPS = ["django.contrib.auth", "django.contrib.contenttypes", "activity", "notifications"]
+ROOT_URLCONF = __name__
+urlpatterns = []
+SILENCED_SYSTEM_CHECKS = ["hal_notifications.W001"]
+DATABASES = {
+    alias: {"ENGINE": "django.db.backends.sqlite3", "NAME": f"%(folder)s/{alias}"}
+    for alias in ("default", "tenant")
+}
+"""
+LEAVE_MAIL_IN_THE_SECOND = """
+import contextlib, django
+from django.core.management import CommandError, call_command
+
+django.setup()
+from django.contrib.auth.models import User
+from notifications.models import Delivery, Message
+
+for alias in ("default", "tenant"):
+    call_command("migrate", database=alias, verbosity=0)
+user, message = (model.objects.using("tenant").create() for model in (User, Message))
+Delivery.objects.using("tenant").create(recipient=user, message=message, due_at="2020-01-01T00:00Z")
+with contextlib.suppress(CommandError):
+    call_command("notifications_doctor")
+"""
 
 
 def login_wall(get_response):
@@ -72,6 +102,26 @@ def test_a_stopped_tick_and_an_old_outbox_fail(ada, origin):
     assert "It last ran 2 hours ago.\n      Run `manage.py notifications_tick`" in text
     assert "1 due, the oldest for 2 hours." in text
     assert doctor("--max-age", "180")[0] == 0
+
+
+def test_a_tick_that_runs_but_leaves_a_reminder_behind_fails(ada, origin):
+    notify(ada, "Later", at=timezone.now() + timezone.timedelta(hours=1))
+    assert doctor()[0] == 0
+    Notification.objects.update(show_from=timezone.now() - timezone.timedelta(hours=1))
+    assert doctor()[1].splitlines()[-1] == "Failing: tick."
+
+
+@pytest.mark.integration
+def test_mail_in_a_database_that_the_tick_never_reads_fails(tmp_path):
+    settings = tmp_path / "two_databases.py"
+    settings.write_text(TWO_DATABASES % {"folder": tmp_path})
+    env = {
+        **os.environ,
+        "PYTHONPATH": f"{ROOT}:{tmp_path}",
+        "DJANGO_SETTINGS_MODULE": settings.stem,
+    }
+    said = run(sys.executable, "-c", LEAVE_MAIL_IN_THE_SECOND, env=env)
+    assert "FAIL  outbox: 1 wait in the database 'tenant'" in said
 
 
 def test_unsent_deliveries_are_noted(ada, origin):

@@ -108,3 +108,10 @@ def test_on_django_tenants_with_simplejwt(transactional_db):
         finally:
             cursor.execute(f"DROP DATABASE {name} WITH (FORCE)")
     assert said.endswith("All held.\n")
+
+
+def test_a_user_whom_only_the_request_knows_is_explained(open_tab, caplog):
+    hub._warn_of_unknown_user.cache_clear()
+    tab = open_tab(people.user_model()(pk=987))
+    wait_until(lambda: "TENANCY" in caplog.text)
+    assert tab.ended
