@@ -8,7 +8,7 @@ from django.db import connections
 from django.db.models import QuerySet
 
 from activity import db, validation
-from activity.people import site
+from activity.people import leaving, site
 from activity.people.site import People, User, has_field, user_model
 from activity.validation import InvalidArgument
 
@@ -20,7 +20,9 @@ def users() -> QuerySet[Any]:
 
 
 def active_users() -> QuerySet[Any]:
-    return _flagged().filter(pk__in=keys_of(_listed())) if _site_hides_some() else _flagged()
+    active = _flagged().filter(pk__in=keys_of(_listed())) if _site_hides_some() else _flagged()
+    going = leaving.user_keys()
+    return active.exclude(pk__in=db.in_list(user_model()._meta.pk, going)) if going else active
 
 
 def is_everyone_hidden() -> bool:

@@ -12,6 +12,7 @@ from django.db.models.signals import class_prepared, post_save, pre_delete
 
 from activity import people
 from activity.models import Resource
+from activity.people import leaving
 from activity.resources import keys, retiring, snapshots
 from activity.resources.types import concrete_model, registry, type_registered
 
@@ -36,7 +37,7 @@ def _follow(sender: type[Model], **kwargs: Any) -> None:
     if concrete_model(sender) in registry:
         pre_delete.connect(_before_delete, sender)
     if concrete_model(sender) is _user_model():
-        pre_delete.connect(_before_deleting_user, sender)
+        pre_delete.connect(leaving.before_delete, sender)
     for child in sender.__subclasses__():
         _follow(child)
 
@@ -62,8 +63,3 @@ def _refresh(instance: Model, created: bool, raw: bool, **kwargs: Any) -> None:
 def _before_delete(sender: type[Model], instance: Model, using: str, **kwargs: Any) -> None:
     if _may_have_a_row(instance):
         retiring.begin(sender, instance, using)
-
-
-def _before_deleting_user(instance: Model, using: str, **kwargs: Any) -> None:
-    if registry:
-        retiring.note_user(instance, using)

@@ -11,7 +11,7 @@ from django.db.models import DO_NOTHING, PROTECT, SET_DEFAULT, SET_NULL, Model
 from django.db.models.signals import post_delete
 from django.db.transaction import Atomic
 
-from activity import db, people
+from activity import db
 from activity.db import blocks
 from activity.models import Resource
 from activity.resources import dying, keys, snapshots
@@ -29,11 +29,6 @@ def begin(sender: type[Model], instance: Model, using: str) -> None:
         _when_committed(using, partial(_retire_at_once, copy(instance), using))
     else:
         _following(block, using).add(sender, instance)
-
-
-def note_user(user: Model, using: str) -> None:
-    if block := blocks.of_current_delete(using):
-        _following(block, using).user_keys.append(user.pk)
 
 
 def make_way_for(successor: Model) -> None:
@@ -95,7 +90,6 @@ class _Following(Delete):
 
     def __init__(self, using: str) -> None:
         super().__init__()
-        self.user_keys: list[Any] = []  # of the users whom it deletes
         self._using = using
         self._is_ours = using == db.primary()
         # By the signal's sender, which is the class of the first object and not of each.
@@ -143,8 +137,6 @@ class _Following(Delete):
         if awaited:
             return
         post_delete.disconnect(self._after_delete, sender)
-        if self.user_keys and self._is_ours and self._is_overheard[sender]:
-            _forget_users(self.user_keys)
         if not any(self._awaited.values()):
             _when_committed(self._using, partial(self._end, block))
 
@@ -170,18 +162,3 @@ def _deleted_with(model: type[Model], seen: set[type[Model]]) -> Iterator[type[M
     for relation in relations:
         if getattr(relation, "on_delete", None) not in _DELETING_NOTHING:
             yield from _deleted_with(relation.related_model, seen)
-
-
-def _forget_users(user_keys: list[Any]) -> None:
-    """Django has cleared these users' rows already, and a receiver may have written more since."""
-    model = people.user_model()
-    relations: Any = model._meta.get_fields(include_hidden=True)
-    for relation in relations:
-        if relation.related_model and relation.related_model._meta.app_label in db.APP_LABELS:
-            name = relation.field.name
-            theirs = {f"{name}__in": db.in_list(model._meta.pk, user_keys)}
-            rows = relation.related_model.objects.filter(**theirs)
-            if relation.on_delete is SET_NULL:
-                rows.update(**{name: None})
-            else:
-                rows.delete()

@@ -56,7 +56,7 @@ def record(
         activity: Activity = Activity.objects.create(
             type=type, version=version, **details, **fields
         )
-        if actor is not None and _may_keep(actor, draft):
+        if activity.actor_id is not None and _may_keep(actor, draft):
             StreamEntry.objects.create(user_id=actor.pk, activity_id=activity.pk)
         add_to_streams(activity, viewers.who_can_see(readers, resource, draft.project).users)
         activity_recorded.send(Activity, activity=activity, draft=draft)

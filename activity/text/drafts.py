@@ -10,6 +10,7 @@ from django.db.models import Model
 from django.utils.functional import Promise
 
 from activity import people, validation
+from activity.people import leaving
 from activity.resources import keys, snapshots
 from activity.resources.types import type_for
 from activity.text.richtext import PLACEHOLDER, Reference
@@ -27,6 +28,7 @@ class Draft:
 
     def resolve(self, *, lock_resource: bool = False) -> dict[str, Any]:
         """The model's fields. This writes Resource rows, so call it in the transaction."""
+        leaving.note_send()
         resource_id, project_id = snapshots.remember(
             self.resource, self.project, lock_first=lock_resource
         )
@@ -61,13 +63,14 @@ def draft(
         raise InvalidArgument("params", f"expand to more than {_MAX_RENDERED} characters")
     if actor is not None and "actor" in named:
         stored["actor"] = None  # tells a deleted actor from braces that never named anyone
+    actor_id = None if actor is None else people.checked_user("actor", actor).pk
     fields = {
         "subject": subject,
         "body": body,
         "params": stored,
         "verbatim": verbatim,
         "app": validation.text("app", app, 100) or (about._meta.app_label if about else ""),
-        "actor_id": None if actor is None else people.checked_user("actor", actor).pk,
+        "actor_id": None if actor_id in leaving.user_keys() else actor_id,
         "link": validation.url("link", link),
         "icon": validation.url("icon", icon),
     }

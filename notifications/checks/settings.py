@@ -8,7 +8,7 @@ from typing import Any
 from django.conf import settings
 from django.core import checks
 from django.core.checks import CheckMessage, Error
-from django.core.exceptions import ImproperlyConfigured
+from django.core.exceptions import FieldError, ImproperlyConfigured
 from django.utils.module_loading import import_string
 
 from activity import people, validation
@@ -158,11 +158,28 @@ def _channels() -> Iterator[CheckMessage]:
 
 def _people() -> Iterator[CheckMessage]:
     try:
-        if (path := setting("PEOPLE")) and not isinstance(import_string(path)(), people.People):
-            raise TypeError("it does not subclass activity.people.People")
-    except (ImportError, TypeError) as error:
-        hint = "Give the dotted path of a People subclass that takes no arguments."
+        if path := setting("PEOPLE"):
+            _try_people(import_string(path)())
+    except (ImportError, TypeError, FieldError, ImproperlyConfigured) as error:
+        hint = "Give the dotted path of a People subclass, written as docs/people.md shows."
         yield Error(f"PEOPLE is not usable: {error}", hint, id="hal_notifications.E040")
+
+
+def _try_people(chosen: object) -> None:
+    if not isinstance(chosen, people.People):
+        raise TypeError("it does not subclass activity.people.People")
+    if not isinstance(chosen.related, list | tuple):
+        raise TypeError("`related` is not a list")
+    for lookup in chosen.related:
+        name = str(getattr(lookup, "prefetch_through", lookup)).partition("__")[0]
+        if not hasattr(people.user_model(), name):
+            raise TypeError(f"`related` names {name!r}, which a user does not have")
+    try:
+        people.active_users()
+    except (FieldError, ImproperlyConfigured):
+        raise
+    except Exception:  # It may need a tenant or its tables, which a check does not have.
+        return
 
 
 def _tenancy() -> Iterator[CheckMessage]:

@@ -30,7 +30,8 @@ def check_urls(**kwargs: Any) -> list[CheckMessage]:
             return [
                 checks.Warning(
                     "The notifications API and inbox have no URLs.",
-                    hint='Add path("", include("notifications.urls")), outside any namespace.',
+                    hint='Add path("", include("notifications.urls")), outside any namespace and '
+                    "under no prefix that has a parameter.",
                     id="hal_notifications.W001",
                 )
             ]

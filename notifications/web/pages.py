@@ -5,6 +5,7 @@ from functools import wraps
 from typing import Any
 
 from django.contrib.auth.decorators import login_required
+from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, QueryDict
 from django.shortcuts import render
 from django.urls import get_script_prefix, reverse
@@ -14,7 +15,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_protect
 from django.views.decorators.http import require_http_methods
 
-from activity import validation
+from activity import people, validation
 from activity.validation import InvalidArgument
 from notifications.users import preferences
 
@@ -53,6 +54,8 @@ def page(view: View) -> View:
 
     @wraps(view)
     def serve(request: Any) -> HttpResponse:
+        if not people.is_active(request.user):
+            raise PermissionDenied
         with preferences.in_locale_of(request.user):
             try:
                 return view(request)

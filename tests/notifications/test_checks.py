@@ -2,9 +2,12 @@ import re
 from io import StringIO
 
 import pytest
+from django.contrib.auth.models import User
 from django.core import checks
 from django.core.management import CommandError, call_command
+from django.db.models import Prefetch
 
+from activity.people import People
 from activity.resources.types import registry
 from notifications.conf import DEFAULTS
 from notifications.users import tokens
@@ -77,6 +80,27 @@ def test_resource_type_members(monkeypatch, name, value, expected):
 def test_drf_need_not_be_an_installed_app(settings):
     settings.INSTALLED_APPS = [app for app in settings.INSTALLED_APPS if app != "rest_framework"]
     assert found() == []
+
+
+class Members(People):
+    pass
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "is_wrong"),
+    [
+        ("related", "groups", True),
+        ("related", ["grups__permissions"], True),
+        ("related", ["groups__permissions", Prefetch("logentry_set")], False),
+        ("active", lambda self: [], True),
+        ("active", lambda self: User.objects.filter(suspended=False), True),
+        ("active", lambda self: {}["tenant"], False),
+    ],
+)
+def test_a_people_class(configure, monkeypatch, name, value, is_wrong):
+    configure(PEOPLE=f"{__name__}.Members")
+    monkeypatch.setattr(Members, name, value)
+    assert found() == ["notifications.E040"] * is_wrong
 
 
 def test_urls_not_included(settings):

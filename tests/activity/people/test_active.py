@@ -41,6 +41,17 @@ def test_their_token_stops(ada, client_for, hide):
         call_command("notifications_token", "ada")
 
 
+def test_the_pages_refuse_them(ada, client, hide):
+    client.force_login(ada)
+    assert client.get("/inbox/").status_code == 200
+    hide(ada)
+    # Where the manager hides them, Django itself ends their session.
+    assert {client.get("/inbox/").status_code, client.post("/inbox/access/").status_code} <= {
+        302,
+        403,
+    }
+
+
 def test_they_are_told_nothing(ada, ben, task, hide):
     group = Group.objects.create()
     group.user_set.add(ada, ben)

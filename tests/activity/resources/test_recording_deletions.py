@@ -4,6 +4,7 @@ import gc
 
 import pytest
 from django.apps import apps
+from django.contrib.admin.models import LogEntry
 from django.contrib.auth.models import User
 from django.db import connection, transaction
 from django.db.migrations.state import ModelState, ProjectState
@@ -13,10 +14,11 @@ from django.db.models.signals import post_delete, pre_delete
 from django.test.utils import CaptureQueriesContext, isolate_apps
 
 from activity import Stream, record
-from activity.models import Resource
+from activity.models import Resource, StreamEntry
 from activity.resources import ResourceType, lifecycle, retiring
 from activity.visibility import viewers
 from notifications import Inbox, mute, notify, watch, watch_state
+from notifications.models import Notification, Receipt
 from notifications_project.tracker.models import Comment, Invitation, Project, WorkPackage
 from notifications_project.tracker.resources import ProjectResource, WorkPackageResource
 from tests.support.factories import ProjectFactory, UserFactory, WorkPackageFactory
@@ -259,3 +261,29 @@ def test_a_model_can_be_defined_while_the_users_app_is_unavailable():
         assert state.apps.get_model("shop", "Thing").__name__ == "Thing"
     finally:
         apps.unset_available_apps()
+
+
+SENDS = {
+    "actor": lambda going, other, task: record("left", task, "{actor} left", actor=going),
+    "watcher": lambda going, other, task: record("updated", task, "News", actor=other),
+    "recipient": lambda going, other, task: notify([going, other], "News", key="news"),
+    "sender": lambda going, other, task: notify(other, "{actor} left", actor=going),
+}
+
+
+@pytest.mark.parametrize("model", [LogEntry, User])
+@pytest.mark.parametrize("when", ["after ours", "post"])
+@pytest.mark.parametrize("send", SENDS)
+def test_a_receiver_may_name_the_user_who_is_being_deleted(
+    ada, ben, task, connect, send, when, model
+):
+    LogEntry.objects.create(user=ada, action_flag=1)
+    for user in (ada, ben):
+        watch(user, task)
+    for ours in (Notification, StreamEntry, Receipt):  # as a receiver for every model would do
+        connect("post", lambda **kwargs: None, ours)
+    connect(when, lambda **kwargs: SENDS[send](ada, ben, task), model)
+    User.objects.filter(pk=ada.pk).delete()
+    connection.check_constraints()
+    told = {"watcher": [], "recipient": ["News"]}.get(send, ["Someone left"])
+    assert (inbox(ben), Notification.objects.count()) == (told, len(told))
