@@ -15,7 +15,7 @@ from activity.db import blocks
 from activity.people.site import User, user_model
 
 _by_block: WeakKeyDictionary[Atomic, set[Any]] = WeakKeyDictionary()
-_sent_in: WeakSet[Atomic] = WeakSet()
+_written_in: WeakSet[Atomic] = WeakSet()
 
 
 def user_keys() -> set[Any]:
@@ -23,8 +23,8 @@ def user_keys() -> set[Any]:
     return {key for block in inside for key in _by_block.get(block, ())}
 
 
-def note_send() -> None:
-    _sent_in.update(blocks.of_possible_deletes())
+def note_write() -> None:
+    _written_in.update(blocks.of_possible_deletes())
 
 
 def before_delete(instance: User, using: str, **kwargs: Any) -> None:
@@ -32,7 +32,7 @@ def before_delete(instance: User, using: str, **kwargs: Any) -> None:
     is_ours = apps.is_installed("activity") and using == db.primary()
     if is_ours and (block := blocks.of_current_delete(using)):
         _by_block.setdefault(block, set()).add(instance.pk)
-        if block in _sent_in:
+        if block in _written_in:
             _forget(instance.pk)
 
 

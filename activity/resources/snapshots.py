@@ -103,9 +103,15 @@ def remember(*objects: Model | None, lock_first: bool = False) -> list[int | Non
             wanted.setdefault(guards[name], guard)
     remembering = _Remembering(wanted, guards, names[0] if lock_first else None)
     # Every transaction takes its locks in one order: these two groups, each of them sorted.
-    remembering.store(sorted(wanted.keys() - guards.keys()))
-    remembering.store(sorted(guards))
+    remembering.store(sorted(wanted.keys() - guards.keys(), key=_place_in_index))
+    remembering.store(sorted(guards, key=_place_in_index))
     return [remembering.ids[name] if name else None for name in names]
+
+
+def _place_in_index(name: Identity) -> tuple[str, int]:
+    """On MariaDB, a transaction that waits for a row also blocks inserts just before it."""
+    content_type, key_hash = name
+    return key_hash, content_type
 
 
 @compiled_once
@@ -149,9 +155,10 @@ class _Remembering:
         kept = {name: self._known[name][0] for name in rows.keys() - stale}
         self.ids.update(kept)
         # Where the order of locks allows it, the others are locked in their turn.
-        gone = self._hold({name: pk for name, pk in kept.items() if stale and name < stale[0]})
+        earlier = names[: names.index(stale[0])] if stale else []
+        gone = self._hold({name: pk for name, pk in kept.items() if name in earlier})
         self._write({name: rows[name] for name in (*gone, *stale)})
-        gone = self._hold({name: pk for name, pk in kept.items() if not stale or name > stale[0]})
+        gone = self._hold({name: pk for name, pk in kept.items() if name not in earlier})
         self._write({name: rows[name] for name in gone})
         unnoted = (name for name in rows if not self._is_noted.get(name, name not in changed))
         for model, is_guarded in {(self._objects[n].__class__, n in self._guards) for n in unnoted}:

@@ -28,7 +28,7 @@ class Draft:
 
     def resolve(self, *, lock_resource: bool = False) -> dict[str, Any]:
         """The model's fields. This writes Resource rows, so call it in the transaction."""
-        leaving.note_send()
+        leaving.note_write()
         resource_id, project_id = snapshots.remember(
             self.resource, self.project, lock_first=lock_resource
         )

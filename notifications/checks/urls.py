@@ -43,6 +43,7 @@ def check_url_clashes(**kwargs: Any) -> list[CheckMessage]:
     if not getattr(settings, "ROOT_URLCONF", None):
         return []
     found: dict[Any, CheckMessage] = {}
+    routes()  # imports the site's URLs, which may make queries of their own
     with no_queries():
         for language in _languages():
             with translation.override(language):
@@ -168,8 +169,9 @@ def _paths_meant_for(theirs: Route, samples: Samples) -> Iterator[str]:
     for ours, path in samples:
         if theirs.fits(path) and not _takes_any_ending(theirs, path):
             rest = ours.below_mount(path)
-            first = rest.partition("/")[0]
-            if not theirs.fits(path.removesuffix(rest) + rest.replace(first, _ANY_WORD, 1)):
+            # Nor is one that takes any word there, or the root's "v3" for a key.
+            word = "v3" if rest.rstrip("/") == "api/v3" else rest.partition("/")[0]
+            if not theirs.fits(path.removesuffix(rest) + rest.replace(word, _ANY_WORD, 1)):
                 yield path
 
 

@@ -7,7 +7,8 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from threading import Thread
 
-from django.core.cache import cache
+from django.core.cache import cache, caches
+from django.core.cache.backends.dummy import DummyCache
 from django.db import connections
 
 from notifications import tenancy
@@ -37,7 +38,10 @@ def examine_cache(seconds: float) -> Iterator[Finding]:
 def _use_cache() -> None:
     key = f"hal_notifications:doctor:{secrets.token_hex(8)}"
     cache.set(key, 1, timeout=10)
+    is_kept = cache.get(key) == 1
     cache.delete(key)
+    if not is_kept and not isinstance(caches["default"], DummyCache):
+        raise ConnectionError("it does not give back what was stored")  # it may hide its errors
 
 
 def examine_channels(seconds: float) -> Iterator[Finding]:

@@ -12,6 +12,7 @@ from django.urls import reverse
 from notifications import tenancy
 from notifications.conf import setting
 from notifications.doctor.findings import Finding, Grade, described
+from notifications.web.unsubscribe import OWN_HEADER
 
 _OUR_ERROR = b"urn:openproject-org:api:v3:errors:"
 _NOT_OURS = (
@@ -45,7 +46,7 @@ def _wrong_answers(base: str, seconds: float) -> Iterator[Finding]:
             yield Finding(Grade.FAIL, f"{url} does not reach us: {_summary(answer)}.", _NOT_OURS)
             return
     url = urljoin(base, reverse("hal_notifications:unsubscribe", args=["doctor"]))
-    if setting("CHANNELS") and (answer := _get(url, seconds)[0]).status != 404:
+    if setting("CHANNELS") and OWN_HEADER not in (answer := _get(url, seconds)[0]).headers:
         problem = f"Unsubscribe links such as {url} do not reach us: {_summary(answer)}."
         yield Finding(Grade.FAIL, problem, _NOT_OURS)
 

@@ -6,6 +6,7 @@ from django.db.models import Model, Q, QuerySet
 
 from activity import db, people
 from activity.db.compiled import OUTER_COLUMN, Placeholder, Sql, compiled_once
+from activity.people import leaving
 from activity.resources import snapshots
 from activity.resources.types import has_rule
 from activity.visibility.rows import Visibility
@@ -43,6 +44,9 @@ def watch_state(user: Any, resource: Model) -> Literal["watched", "muted"] | Non
 def _start(user: Any, resource: Model, *, muted: bool) -> None:
     people.checked_user("user", user)
     snapshots.checked_object("resource", resource)
+    if user.pk in leaving.user_keys():
+        return
+    leaving.note_write()
     with db.atomic():
         (resource_id,) = snapshots.remember(resource)
         row = Watch(user_id=user.pk, resource_id=resource_id, muted=muted)

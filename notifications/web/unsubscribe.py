@@ -11,6 +11,8 @@ from notifications.delivery import unsubscribing
 from notifications.users import preferences
 from notifications.vocabulary import reasons
 
+OWN_HEADER = "X-Unsubscribe-Link"  # by which the doctor tells our 404 from a proxy's
+
 _TEMPLATE = "hal_notifications/mail/unsubscribe.html"
 
 
@@ -24,7 +26,9 @@ def unsubscribe(request: HttpRequest, token: str) -> HttpResponse:
         if named and request.method == "POST":
             preferences.switch_off(*named)
     if named is None:
-        return render(request, _TEMPLATE, {"is_invalid": True}, status=404)
+        refusal = render(request, _TEMPLATE, {"is_invalid": True}, status=404)
+        refusal[OWN_HEADER] = "invalid"
+        return refusal
     _, channel = named
     locked = [reasons.label(r) for r in reasons.labels() if preferences.is_locked(channel, r)]
     return render(request, _TEMPLATE, {"is_done": request.method == "POST", "locked": locked})

@@ -259,3 +259,23 @@ def test_the_first_activities_under_a_borrowed_rule_do_not_deadlock(row_locks, a
             wait_until(someone_waits)
             record("updated", task, "First")
         assert other.result().version == 2
+
+
+def test_a_first_send_that_waits_for_another_does_not_block_it(row_locks, ada):
+    """On MariaDB it also locks the gap before that row, so rows must go in by the index."""
+    written = []
+
+    def note(execute, sql, params, *arguments):
+        if sql.startswith("INSERT") and Resource._meta.db_table in sql.partition("(")[0]:
+            written.extend(value for value in params if value in hashes)
+        return execute(sql, params, *arguments)
+
+    for number in range(12):  # with other keys for tasks and projects, and so other hashes
+        task = WorkPackageFactory(pk=9000 + number, project=ProjectFactory(members=[ada]))
+        hashes = [snapshots.identity(obj)[1] for obj in (task, task.project)]
+        written.clear()
+        with connection.execute_wrapper(note), transaction.atomic():
+            snapshots.remember(task, task.project)
+            transaction.set_rollback(True)
+        assert written == sorted(hashes)
+        assert together(*[partial(notify, ada, "News", resource=task)] * 3) == [1] * 3

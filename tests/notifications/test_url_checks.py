@@ -1,4 +1,4 @@
-"""Which of the site's patterns clash with ours. No test here may make a query."""
+"""Which of the site's patterns clash with ours."""
 
 import re
 from types import ModuleType
@@ -199,3 +199,23 @@ def test_examples_of_each_construct(regex, expected):
 )
 def test_the_fixed_start(regex, expected):
     assert regex_examples.fixed_start(re.compile(regex)) == expected
+
+
+def test_a_router_that_takes_any_key_under_api_is_no_clash(clashes):
+    assert not clashes(*ours(), own(r"^api/(?P<pk>[^/.]+)/$"))
+
+
+def test_the_sites_urls_may_query_as_they_are_imported(ada, settings, tmp_path, monkeypatch):
+    """Checks run in no fixed order, so ours may be the first to import them."""
+    (tmp_path / "querying_urls.py").write_text(
+        "from django.contrib.auth.models import User\n"
+        "from django.urls import path\n"
+        "try:\n"
+        "    urlpatterns = [path(user.username, print) for user in User.objects.all()]\n"
+        "except Exception:\n"
+        "    urlpatterns = []\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    settings.ROOT_URLCONF = "querying_urls"
+    check_url_clashes()
+    assert resolve("/ada").func is print

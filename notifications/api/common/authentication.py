@@ -3,7 +3,6 @@ from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import FieldError, ValidationError
-from django.db.models import Model
 from django.utils.module_loading import import_string
 from rest_framework.authentication import BaseAuthentication, SessionAuthentication
 from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
@@ -18,6 +17,7 @@ from notifications.users import tokens
 
 CHALLENGE = 'Basic realm="Notifications API", charset="UTF-8"'
 
+_STATELESS = "rest_framework_simplejwt.models"
 _UNASKED_TYPES = {*FORM_TYPES, "text/plain", ""}
 
 
@@ -58,14 +58,12 @@ def _active_account(user: Any) -> people.User | None:
 
 
 def _stood_for(stand_in: Any) -> people.User | None:
-    # The key of another model's row, such as an API client's, is not a user's.
-    if isinstance(stand_in, Model) or getattr(stand_in, "is_active", True) is False:
+    """Only simplejwt's. The id of anything else, such as an API client, is not a user's."""
+    if not any(kind.__module__ == _STATELESS for kind in type(stand_in).mro()):
         return None
-    field = "pk"
-    if any(kind.__module__ == "rest_framework_simplejwt.models" for kind in type(stand_in).mro()):
-        field = getattr(settings, "SIMPLE_JWT", {}).get("USER_ID_FIELD", "id")  # its "pk" is this
+    field = getattr(settings, "SIMPLE_JWT", {}).get("USER_ID_FIELD", "id")  # its "pk" is this
     try:
-        key = stand_in.pk if hasattr(stand_in, "pk") else getattr(stand_in, "id", None)
+        key = stand_in.pk if stand_in.is_active else None
         if key is None or not validation.is_storable(str(key)):
             return None
         found = people.users().filter(**{field: str(key)})[:2]

@@ -267,6 +267,7 @@ SENDS = {
     "actor": lambda going, other, task: record("left", task, "{actor} left", actor=going),
     "watcher": lambda going, other, task: record("updated", task, "News", actor=other),
     "recipient": lambda going, other, task: notify([going, other], "News", key="news"),
+    "muting": lambda going, other, task: mute(going, task.project),
     "sender": lambda going, other, task: notify(other, "{actor} left", actor=going),
 }
 
@@ -285,5 +286,12 @@ def test_a_receiver_may_name_the_user_who_is_being_deleted(
     connect(when, lambda **kwargs: SENDS[send](ada, ben, task), model)
     User.objects.filter(pk=ada.pk).delete()
     connection.check_constraints()
-    told = {"watcher": [], "recipient": ["News"]}.get(send, ["Someone left"])
+    told = {"watcher": [], "muting": [], "recipient": ["News"]}.get(send, ["Someone left"])
     assert (inbox(ben), Notification.objects.count()) == (told, len(told))
+
+
+def test_what_was_sent_stays_when_a_receiver_deletes_the_emptied_project(ben, task, connect):
+    connect("after ours", lambda instance, **kwargs: notify(ben, "Gone", resource=instance))
+    connect("post", lambda instance, **kwargs: instance.project.delete())
+    task.delete()
+    assert inbox(ben) == ["Gone"]

@@ -1,4 +1,4 @@
-"""Every page and button, in Chromium, under each theme. SCREENSHOTS names a folder for pictures."""
+"""Every page and button, in Chromium, under each theme. HAL_SCREENSHOTS keeps pictures."""
 
 import os
 import re
@@ -82,7 +82,7 @@ def page(theme, site_with, filled_database, chromium, tmp_path):
 
 
 def look(page, theme, name):
-    if folder := os.environ.get("SCREENSHOTS"):
+    if folder := os.environ.get("HAL_SCREENSHOTS"):
         page.screenshot(path=f"{folder}/{theme}-{name}.png")
     assert page.locator('a[href^="/default/"]').count() == 0
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name

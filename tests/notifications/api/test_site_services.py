@@ -143,12 +143,16 @@ def test_a_sites_error_is_readable(answers, error, message):
         assert "Retry-After" not in response
 
 
-def stand_in(**attributes):
-    return SimpleNamespace(is_authenticated=True, **attributes)
+class TokenUser(SimpleNamespace):
+    """tests/projects has the real one."""
+
+    __module__ = "rest_framework_simplejwt.models"
+    is_authenticated = is_active = True
+    pk = None
 
 
 def test_a_stateless_user_is_looked_up(answers, ada):
-    responses = answers(stand_in(pk=str(ada.pk)))
+    responses = answers(TokenUser(pk=str(ada.pk)))
     assert {response.status_code for response in responses.values()} == {200, 204}
     assert Client().get("/api/v3/users/me").json()["name"] == "Ada Byron"
 
@@ -158,7 +162,8 @@ def test_whoever_is_no_active_user_is_refused(answers, ada, ben):
     ben.save()
     other_model = Group(pk=ada.pk)
     other_model.is_authenticated = True
-    nobodies = [None, AnonymousUser(), ben, User(), other_model, stand_in()]
-    nobodies += [stand_in(pk=key) for key in (ben.pk, 10**30, "abc", "\0", None, [ada.pk], True)]
-    for nobody in [*nobodies, stand_in(pk=ada.pk, is_active=False)]:
+    nobodies = [None, AnonymousUser(), ben, User(), other_model, TokenUser()]
+    nobodies.append(SimpleNamespace(is_authenticated=True, pk=ada.pk, id=ada.pk))  # an API client
+    nobodies += [TokenUser(pk=key) for key in (ben.pk, 10**30, "abc", "\0", None, [ada.pk], True)]
+    for nobody in [*nobodies, TokenUser(pk=ada.pk, is_active=False)]:
         assert {response.status_code for response in answers(nobody).values()} == {401}, nobody

@@ -5,6 +5,7 @@ import threading
 from io import StringIO
 
 import pytest
+from django.core.cache.backends.locmem import LocMemCache
 from django.core.management import CommandError, call_command
 from django.http import HttpResponse
 from django.shortcuts import redirect
@@ -55,6 +56,10 @@ with contextlib.suppress(CommandError):
 
 def login_wall(get_response):
     return lambda r: redirect("/login/") if r.path.startswith("/inbox/") else get_response(r)
+
+
+def api_only(get_response):
+    return lambda r: get_response(r) if r.path.startswith("/api/") else HttpResponse(status=404)
 
 
 def firewall(get_response):
@@ -152,6 +157,11 @@ def test_a_channel_that_never_answers_fails(envelopes, monkeypatch):
     released.set()
 
 
+def test_a_cache_that_hides_its_errors_fails(monkeypatch):
+    monkeypatch.setattr(LocMemCache, "set", lambda *args, **kwargs: None)
+    assert "FAIL  cache" in doctor()[1]
+
+
 def test_a_dead_cache_and_a_dead_transport_fail(settings, configure):
     pytest.importorskip("redis")
     url = f"redis://:hunter2@127.0.0.1:{free_port()}/0"
@@ -169,6 +179,7 @@ def test_a_dead_cache_and_a_dead_transport_fail(settings, configure):
     ("middleware", "expected"),
     [
         ("login_wall", "/inbox/unsubscribe/doctor/ do not reach us: it redirects to /login/"),
+        ("api_only", "/inbox/unsubscribe/doctor/ do not reach us: the answer is a 404"),
         ("firewall", "/api/v3 does not reach us: the answer is a 403"),
     ],
 )
