@@ -96,7 +96,7 @@ def _may_be_too_long(field: Any) -> bool:
 
 
 def _database_cascades() -> Iterator[CheckMessage]:
-    for field in (field for model in registry for field in _cascading_in_database(model)):
+    for field in (field for model in registry for field in _left_to_database(model, "DB_CASCADE")):
         yield Warning(
             f"{field} has DB_CASCADE, which deletes without signals, so the notifications and "
             "watches of those objects stay.",
@@ -104,18 +104,19 @@ def _database_cascades() -> Iterator[CheckMessage]:
             "and silence this.",
             id="hal_activity.W004",
         )
-    for field in _cascading_in_database(get_user_model()):
+    for field in _left_to_database(get_user_model(), "DB_CASCADE", "DB_SET_NULL", "DB_SET_DEFAULT"):
         yield Warning(
-            f"{field} has DB_CASCADE, but only Django can delete the rows that we keep for a user.",
-            hint="Use CASCADE. Or delete the users first, and silence this and fields.E323.",
+            f"{field} leaves on_delete to the database, but our keys to a user need Django's.",
+            hint="Use the on_delete without DB_. Or silence this and fields.E323; "
+            "with DB_CASCADE, then delete the users first.",
             id="hal_activity.W005",
         )
 
 
-def _cascading_in_database(model: type[models.Model]) -> list[Any]:
-    cascade = getattr(models, "DB_CASCADE", None)  # since Django 6.1
+def _left_to_database(model: type[models.Model], *names: str) -> list[Any]:
+    handlers = [getattr(models, name) for name in names if hasattr(models, name)]  # Django 6.1
     related: Any = (field for field in model._meta.concrete_fields if field.remote_field)
-    return [field for field in related if field.remote_field.on_delete is cascade]
+    return [field for field in related if field.remote_field.on_delete in handlers]
 
 
 @register(Tags.database)

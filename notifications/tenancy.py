@@ -10,11 +10,12 @@ from urllib.parse import urlsplit
 from django.apps import apps
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
-from django.db import connections
+from django.db import DatabaseError, connections
 from django.db.models import Q
 from django.utils.module_loading import import_string
 
 from activity import people, validation
+from activity.db import readiness
 from notifications.conf import setting
 
 __all__ = ["DjangoTenants", "Tenancy"]
@@ -155,7 +156,11 @@ def every_tenant() -> list[str]:
     """What a command works for: the tenant that it was started in, else all of them."""
     if key := current():
         return [key]
-    return [str(key) for key in chosen().tenants()] if hasattr(chosen(), "tenants") else [""]
+    try:
+        return [str(key) for key in chosen().tenants()] if hasattr(chosen(), "tenants") else [""]
+    except DatabaseError as error:
+        advice = "Check the database, and that it is migrated"
+        raise readiness.NotReady(f"{advice} ({readiness.first_line(error)}).") from None
 
 
 def every_copy_of_tables() -> list[str]:

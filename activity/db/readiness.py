@@ -15,15 +15,17 @@ def require_tables() -> None:
     try:
         connections[primary()].ensure_connection()
     except DatabaseError as error:
-        raise NotReady(f"The database cannot be reached: {_first_line(error)}") from None
+        raise NotReady(f"The database cannot be reached: {first_line(error)}") from None
     try:
         with transaction.atomic(using=primary()):
             for model in apps.get_models():
                 if model._meta.app_label in APP_LABELS:
                     list(model._default_manager.order_by().values_list()[:1])
     except DatabaseError as error:
-        raise NotReady(f"Run `manage.py migrate` first ({_first_line(error)}).") from None
+        is_outside = getattr(connections[primary()], "schema_name", None) == "public"  # tenants
+        advice = " Or run this command inside a tenant." if is_outside else ""
+        raise NotReady(f"Run `manage.py migrate` first ({first_line(error)}).{advice}") from None
 
 
-def _first_line(error: Exception) -> str:
+def first_line(error: Exception) -> str:
     return str(error).strip().partition("\n")[0]

@@ -6,6 +6,7 @@ from django.contrib.auth import get_permission_codename
 from django.core.exceptions import ImproperlyConfigured, ValidationError
 from django.db import connections
 from django.db.models import QuerySet
+from django.db.models.sql import Query
 
 from activity import db, validation
 from activity.people import leaving, site
@@ -49,8 +50,9 @@ def is_flagged_active(user: User) -> bool:
 def _site_hides_some() -> bool:
     if type(site.chosen()).active is not People.active:
         return True
-    query = user_model()._default_manager.get_queryset().query
-    return bool(query.where or query.combinator)
+    query = user_model()._default_manager.all().query
+    # A class of its own may add a condition as it is compiled, as django-safedelete's does.
+    return bool(query.where or query.combinator) or type(query) is not Query
 
 
 def _listed() -> QuerySet[Any]:

@@ -4,7 +4,6 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import DatabaseError
 
 from activity.db import readiness
-from notifications import tenancy
 
 
 class MigratedCommand(BaseCommand):
@@ -18,6 +17,4 @@ class MigratedCommand(BaseCommand):
                 readiness.require_tables()
                 raise
         except readiness.NotReady as problem:
-            is_outside = tenancy.has_own_tables() and not tenancy.current()
-            advice = " Or run this command inside a tenant." if is_outside else ""
-            raise CommandError(f"{problem}{advice}") from None
+            raise CommandError(problem) from None

@@ -6,7 +6,8 @@ from urllib.parse import urlsplit
 import pytest
 from django.contrib.auth.models import User, UserManager
 from django.core import signing
-from django.core.management import CommandError
+from django.core.management import CommandError, call_command
+from django.db import ProgrammingError
 from django.db.models import QuerySet
 from django.test import Client
 
@@ -229,3 +230,15 @@ def test_mail_about_no_object_asks_no_rule(ada, tasks, smtp, clock, monkeypatch)
     notify(ada, "Maintenance tonight")
     clock.tick()
     assert smtp.subjects[2:] == ["Maintenance tonight"]
+
+
+@pytest.mark.parametrize("command", [["notifications_tick"], ["notifications_prune", "--days=9"]])
+def test_tenants_that_cannot_be_listed_take_one_line(configure, monkeypatch, caplog, command):
+    def tenants(self):
+        raise ProgrammingError("relation does not exist\nLINE 1: SELECT")
+
+    configure(TENANCY=f"{HERE}.Schemas")
+    monkeypatch.setattr(workspaces.Schemas, "tenants", tenants)
+    with pytest.raises(CommandError, match=r"\A.*is migrated \(relation does not exist\)\.\Z"):
+        call_command(*command)
+    assert caplog.records == []

@@ -69,7 +69,7 @@ class UsersView(OcsView):
             raise PermissionDenied(f"Listing users takes the permission {permission}.")
         users = people.active_users() if group is None else _members(group)
         names = users.order_by(model.USERNAME_FIELD).values_list(model.USERNAME_FIELD, flat=True)
-        return self.reply({"users": [str(name) for name in names]})
+        return self.reply({"users": [str(name) for name in names if name is not None]})
 
 
 def _members(name: str) -> QuerySet[Any]:

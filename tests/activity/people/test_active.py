@@ -3,6 +3,8 @@
 import pytest
 from django.contrib.auth.models import Group, User, UserManager
 from django.core.management import CommandError, call_command
+from django.db.models import Q, QuerySet
+from django.db.models.sql import Query
 
 from activity import record
 from activity.people import People
@@ -16,17 +18,31 @@ class Present(UserManager):
         return super().get_queryset().exclude(last_name="Gone")
 
 
+class LateQuery(Query):
+    def get_compiler(self, *args, **kwargs):
+        query = self.chain(Query)
+        query.add_q(~Q(last_name="Gone"))
+        return query.get_compiler(*args, **kwargs)
+
+
+class PresentWhenCompiled(UserManager):
+    """As django-safedelete's."""
+
+    def get_queryset(self):
+        return QuerySet(User, LateQuery(User))
+
+
 class Members(People):
     def active(self):
         return super().active().exclude(last_name="Gone").order_by("email").distinct()
 
 
-@pytest.fixture(params=["manager", "class"])
+@pytest.fixture(params=["manager", "late manager", "class"])
 def hide(request, monkeypatch, configure):
     if request.param == "class":
         configure(PEOPLE=f"{__name__}.Members")
     else:
-        manager = Present()
+        manager = Present() if request.param == "manager" else PresentWhenCompiled()
         manager.model = User
         monkeypatch.setitem(vars(User._meta), "default_manager", manager)
     return lambda user: User.objects.filter(pk=user.pk).update(last_name="Gone")
