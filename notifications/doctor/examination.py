@@ -17,7 +17,7 @@ Report = Iterator[tuple[str, Finding]]  # each with its subject
 
 def examine(*, origin: str, patience: timedelta, seconds: float) -> Report:
     about_urls = checks.run_checks(tags=[checks.Tags.urls])
-    wiring = _ours(checks.run_checks())
+    wiring = _ours(checks.run_checks(databases=[]))  # one may be down
     for message in wiring:
         yield "checks", _finding(message, fails=message in about_urls)
     if any(message.is_serious() for message in wiring):

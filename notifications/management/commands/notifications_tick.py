@@ -3,16 +3,17 @@ import time
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import CommandError
 from django.db import close_old_connections
 
+from notifications.management.base import MigratedCommand
 from notifications.schedule.tick import Ticker
 
 ALERT_SECONDS = 60  # between searches for date alerts, which cost far more than the rest
 DELIVERY_SECONDS = 20  # a long outbox gives way to reminders after this
 
 
-class Command(BaseCommand):
+class Command(MigratedCommand):
     help = "Do all that is due: scheduled and snoozed notifications, date alerts and deliveries."
 
     stopping = False

@@ -1,5 +1,6 @@
 import os
 import socket
+import subprocess
 import sys
 import threading
 from io import StringIO
@@ -127,6 +128,13 @@ def test_mail_in_a_database_that_the_tick_never_reads_fails(tmp_path):
     }
     said = run(sys.executable, "-c", LEAVE_MAIL_IN_THE_SECOND, env=env)
     assert "FAIL  outbox: 1 wait in the database 'tenant'" in said
+
+
+def test_a_database_that_is_down_fails(tmp_path):
+    env = {**os.environ, "DATABASE_URL": f"sqlite:///{tmp_path}/missing/db.sqlite3"}
+    command = [sys.executable, "manage.py", "notifications_doctor"]
+    result = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (1, "CommandError: Failing: database.\n")
 
 
 def test_unsent_deliveries_are_noted(ada, origin):
