@@ -267,7 +267,7 @@ def test_a_first_send_that_waits_for_another_does_not_block_it(row_locks, ada):
 
     def note(execute, sql, params, *arguments):
         if sql.startswith("INSERT") and Resource._meta.db_table in sql.partition("(")[0]:
-            written.extend(value for value in params if value in hashes)
+            written.extend(sorted(filter(str(params).count, hashes), key=str(params).index))
         return execute(sql, params, *arguments)
 
     for number in range(12):  # with other keys for tasks and projects, and so other hashes
