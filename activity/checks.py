@@ -8,10 +8,10 @@ from django.apps import apps
 from django.contrib.auth import get_user_model
 from django.contrib.contenttypes.models import ContentType
 from django.core.checks import CheckMessage, Error, Tags, Warning, register
-from django.db import DatabaseError, connections, models, router, transaction
-from django.db.migrations.executor import MigrationExecutor
+from django.db import DatabaseError, models, router, transaction
 
 from activity import db, validation
+from activity.db import readiness
 from activity.models import Resource
 from activity.resources import keys, ruled_types, settling
 from activity.resources.types import ResourceType, has_rule, registry
@@ -131,12 +131,7 @@ def check_stored_objects(
     except DatabaseError:  # our tables are not there yet
         return []
     # A migration that is still to come may rename the model, or settle the rows.
-    return [] if not found or _awaits_migrations(alias) else found
-
-
-def _awaits_migrations(alias: str) -> bool:
-    executor = MigrationExecutor(connections[alias])
-    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+    return [] if not found or readiness.unapplied_migrations(alias) else found
 
 
 def _lost_rules() -> Iterator[CheckMessage]:

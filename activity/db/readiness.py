@@ -2,6 +2,8 @@
 
 from django.apps import apps
 from django.db import DatabaseError, connections, transaction
+from django.db.migrations import Migration
+from django.db.migrations.executor import MigrationExecutor
 
 from activity.db.routing import APP_LABELS, primary
 
@@ -25,6 +27,12 @@ def require_tables() -> None:
         is_outside = getattr(connections[primary()], "schema_name", None) == "public"  # tenants
         advice = " Or run this command inside a tenant." if is_outside else ""
         raise NotReady(f"Run `manage.py migrate` first ({first_line(error)}).{advice}") from None
+
+
+def unapplied_migrations(alias: str) -> list[Migration]:
+    executor = MigrationExecutor(connections[alias])
+    plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    return [migration for migration, _ in plan]
 
 
 def first_line(error: Exception) -> str:

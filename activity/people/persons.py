@@ -41,7 +41,7 @@ def display_name(user: User) -> str:
     name = _answer(site.chosen().name, user)
     if not name.strip():
         name = _answer(People().name, user) if is_described_by_site() else ""
-        name = name.strip() or str(user.get_username() or "").partition("@")[0] or str(user.pk)
+        name = name.strip() or site.fit_to_show(user.get_username(), user)
     return validation.storable(name, validation.MAX_TITLE)
 
 

@@ -25,12 +25,16 @@ class People:
 
     def name(self, user: User) -> str:
         """What other users read."""
-        # Many sites log in with the email address.
-        return str(_full_name(user) or user.get_username() or "").partition("@")[0] or str(user.pk)
+        return fit_to_show(_full_name(user) or user.get_username(), user)
 
     def picture(self, user: User) -> str:
         """An http(s) URL, or a path on the site. Empty shows the initials."""
         return ""
+
+
+def fit_to_show(name: object, user: User) -> str:
+    """Many sites log in with the email address."""
+    return str(name or "").partition("@")[0] or str(user.pk)
 
 
 def _full_name(user: User) -> Any:

@@ -5,12 +5,12 @@ from collections import Counter
 from typing import Any
 
 from django.apps import apps as installed
-from django.db import DatabaseError, connections, router, transaction
+from django.db import DatabaseError, router, transaction
 from django.db.migrations import RenameModel
-from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model, Q
 
 from activity import db
+from activity.db import readiness
 from activity.models import Resource, RuledType
 from activity.resources import content_types, keys, retiring, ruled_types, settling
 from activity.resources.types import ResourceType, has_project, registry, type_for
@@ -48,9 +48,8 @@ def after_migrate(using: str, apps: Any = installed, **kwargs: Any) -> None:
 
 def _is_a_rename_pending(using: str) -> bool:
     """Settling would make the new name's content type, and Django would then not rename the old."""
-    executor = MigrationExecutor(connections[using])
-    plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
-    return any(isinstance(step, RenameModel) for todo, _ in plan for step in todo.operations)
+    steps = (step for each in readiness.unapplied_migrations(using) for step in each.operations)
+    return any(isinstance(step, RenameModel) for step in steps)
 
 
 def move(old: str, new: str) -> Counter[str]:

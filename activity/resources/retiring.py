@@ -41,7 +41,9 @@ def make_way_for(successor: Model) -> None:
 
 
 def _following(block: Atomic, using: str) -> "_Following":
-    return cast(_Following, dying.by_block.setdefault(block, _Following(using)))
+    if block not in dying.by_block:
+        dying.by_block[block] = _Following(using)
+    return cast(_Following, dying.by_block[block])
 
 
 def _when_committed(alias: str, work: Callable[[], None]) -> None:

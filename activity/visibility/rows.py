@@ -3,8 +3,8 @@
 One query finds the hidden Resource rows among those that the rows are about. There are usually
 none, and then the queries that follow are as cheap as on a site with no rules.
 
-A type that has lost its rule is hidden too. Whether there is one is a column of a query that runs
-anyway, so that a site with no rules pays nothing for it.
+A type that has lost its rule is hidden too. For a list or a count, whether there is one is a column
+of a query that runs anyway. Elsewhere it costs a site with no rules one query.
 """
 
 from collections.abc import Collection, Sequence

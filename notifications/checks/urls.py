@@ -12,7 +12,7 @@ from django.db.models import IntegerField, Model, UUIDField
 from django.urls import LocalePrefixPattern, NoReverseMatch, reverse
 from django.utils import translation
 
-from activity import people
+from activity import db, people
 from activity.resources.types import registry
 from notifications.checks.routes import Route, no_queries, routes
 
@@ -94,9 +94,7 @@ def _our_samples(every: list[Route]) -> Samples:
 
 
 def _sample_key(model: type[Model]) -> str:
-    field: Any = model._meta.pk
-    while field.is_relation:
-        field = field.target_field
+    field = db.value_field(model._meta.pk)
     if isinstance(field, UUIDField):
         return str(UUID(int=1))
     return "1" if isinstance(field, IntegerField) else "key"

@@ -4,17 +4,15 @@ import secrets
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from queue import Empty, SimpleQueue
-from threading import Thread
 
 from django.core.cache import cache, caches
 from django.core.cache.backends.dummy import DummyCache
-from django.db import connections
 
 from notifications import tenancy
 from notifications.conf import setting
 from notifications.delivery.channels.base import Channel, channel_named
 from notifications.doctor.findings import Finding, Grade, described
+from notifications.live import watchdog
 from notifications.live.probe import LiveUpdatesFail, try_live_update
 
 
@@ -66,21 +64,18 @@ def _open_and_close(channel: Channel) -> None:
 
 def _problem_with(attempt: Callable[[], None], seconds: float) -> str:
     """In a thread, since the site's code may wait for ever and a monitor must not."""
-    outcome: SimpleQueue[str] = SimpleQueue()
-    tenant = tenancy.current()
+    tenant, problem = tenancy.current(), ""
 
     def run() -> None:
-        problem = ""
+        nonlocal problem
         try:
             with tenancy.entered(tenant):
                 attempt()
-        except Exception as error:
+        except Exception as error:  # here, or its own timeout would pass for ours
             problem = described(error)
-        connections.close_all()
-        outcome.put(problem)
 
-    Thread(target=run, daemon=True).start()
     try:
-        return outcome.get(timeout=seconds)
-    except Empty:
+        watchdog.run(run, seconds)
+    except TimeoutError:
         return f"No answer in {seconds:g} s."
+    return problem

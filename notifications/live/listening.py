@@ -3,6 +3,7 @@
 import time
 from contextlib import closing
 
+from activity.db.readiness import first_line
 from notifications.live import topics
 from notifications.live.transports import Batches, Transport, release_connections
 
@@ -22,7 +23,7 @@ class LiveUpdatesFail(Exception):
 def explained(transport: Transport, error: Exception) -> LiveUpdatesFail:
     if isinstance(error, LiveUpdatesFail):
         return error
-    cause = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
+    cause = first_line(error).rstrip(".") or type(error).__name__
     return LiveUpdatesFail(f"Live updates through {transport.NAME} fail: {cause}.", transport.CURE)
 
 

@@ -1,14 +1,15 @@
 from collections import Counter
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import CommandError, CommandParser
 
 from activity.db import readiness
+from activity.management.base import MigratedCommand
 from activity.resources import mending, ruled_types, settling
 from activity.validation import InvalidArgument
 
 
-class Command(BaseCommand):
+class Command(MigratedCommand):
     help = "Mends what is stored about the site's objects."
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -26,8 +27,6 @@ class Command(BaseCommand):
         try:
             readiness.require_tables()
             report = self._run(step, options)
-        except readiness.NotReady as error:
-            raise CommandError(error) from None
         except InvalidArgument as error:
             raise CommandError(error.problem) from None
         if options["verbosity"]:

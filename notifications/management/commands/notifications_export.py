@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from activity import people
-from notifications.management.base import MigratedCommand
+from activity.management.base import MigratedCommand
 from notifications.users.exporting import export_user
 
 

@@ -4,10 +4,10 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from activity.db import readiness
+from activity.management.base import MigratedCommand
 from notifications import tenancy
 from notifications.conf import setting
 from notifications.delivery.work_report import WorkReport
-from notifications.management.base import MigratedCommand
 from notifications.schedule import retention
 
 _AGES = {

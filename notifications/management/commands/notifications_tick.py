@@ -6,7 +6,7 @@ from typing import Any
 from django.core.management.base import CommandError
 from django.db import close_old_connections
 
-from notifications.management.base import MigratedCommand
+from activity.management.base import MigratedCommand
 from notifications.schedule.tick import Ticker
 
 ALERT_SECONDS = 60  # between searches for date alerts, which cost far more than the rest

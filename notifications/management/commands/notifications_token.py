@@ -6,8 +6,8 @@ from django.core.management.base import CommandError
 from django.utils import timezone
 
 from activity import people
+from activity.management.base import MigratedCommand
 from activity.validation import InvalidArgument
-from notifications.management.base import MigratedCommand
 from notifications.users import tokens
 
 
