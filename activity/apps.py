@@ -20,6 +20,7 @@ class ActivityConfig(AppConfig):
         from activity.models import Resource
         from activity.resources import lifecycle, mending, settling
         from activity.stream import deletions  # noqa: F401
+        from activity.tracking import comments  # noqa: F401
 
         lifecycle.follow_registered_models()
         post_migrate.connect(mending.after_migrate, self)

@@ -107,6 +107,7 @@ class Statement(Row):
     body = models.TextField(_("message"), blank=True)
     params = models.JSONField(default=dict, blank=True)
     verbatim = models.BooleanField(default=False)  # typed by a person, so never translated
+    is_internal = models.BooleanField(_("internal"), default=False)  # see internal_visible_to()
     app = models.CharField(max_length=100, blank=True)
     actor = user_key(verbose_name=_("actor"), on_delete=models.SET_NULL, null=True, blank=True)
     resource = models.ForeignKey(
@@ -129,6 +130,10 @@ class Statement(Row):
 class Activity(Statement):
     type = models.CharField(_("type"), max_length=MAX_NAME)
     comment = models.TextField(_("comment"), blank=True)
+    comment_format = models.CharField(_("format"), max_length=8, default="plain")
+    # The site's object that this was recorded from, identified as a Resource is.
+    source_type = models.ForeignKey(ContentType, models.SET_NULL, "+", null=True, editable=False)
+    source_hash = models.CharField(max_length=64, null=True, db_index=True, editable=False)  # noqa: DJ001
     changes = models.JSONField(_("changes"), default=list, blank=True)  # [name, old, new]
     previews = models.JSONField(default=list, blank=True)
     version = models.PositiveIntegerField(_("version"), default=1)

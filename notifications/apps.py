@@ -23,7 +23,7 @@ class NotificationsConfig(AppConfig):
         from notifications import checks, tenancy  # noqa: F401
         from notifications.importing import checks as importing_checks  # noqa: F401
         from notifications.live import publishing, turnstile  # noqa: F401
-        from notifications.sending import audience, withdrawing
+        from notifications.sending import audience, revising, withdrawing  # noqa: F401
 
         content_types.tenant_finders.append(
             lambda: tenancy.current() if tenancy.has_own_tables() else None

@@ -40,6 +40,15 @@ class ResourceType:
     alert_days: Sequence[int] = (1, -1)
     """How many days before a date to alert. 0 is the day itself; -1 is the first day overdue."""
 
+    track: Sequence[str] = ()
+    """Field names. Creating, deleting and changing any of these become activities."""
+
+    auto_watch: Sequence[str] = ()
+    """Who starts to watch an object by acting on it: "author", "commenter", or both."""
+
+    visible_without_project: bool = False
+    """Its own rule decides alone. To a reader who cannot see its project, that goes unnamed."""
+
     def __init__(self, model: type[Model]) -> None:
         self.model = model
         self.name = self.name or model.__name__
@@ -51,6 +60,10 @@ class ResourceType:
         """The object's page on the site."""
         return obj.get_absolute_url() if hasattr(obj, "get_absolute_url") else ""
 
+    def url_for(self, obj: Any, user: Any) -> str:
+        """The object's page for this reader."""
+        return self.url(obj)
+
     def project(self, obj: Any) -> Model | None:
         return None
 
@@ -61,6 +74,14 @@ class ResourceType:
     def viewers(self, obj: Any) -> QuerySet[Any] | None:
         """The inverse of ``visible_to``, for a rule that reads the user's attributes."""
         return None
+
+    def internal_visible_to(self, user: Any) -> QuerySet[Any]:
+        """The objects whose internal comments this user may see too."""
+        return self.model._base_manager.none()
+
+    def audience(self, obj: Any) -> Any:
+        """Whose streams get its tracked changes and comments, besides those who are told."""
+        return ()
 
     def people(self, obj: Any) -> Mapping[str, Any]:
         """Who is related to the object, by reason: ``{"assigned": obj.assignee}``."""

@@ -10,7 +10,8 @@ from activity.models import Activity
 from activity.resources.snapshots import Target
 from activity.resources.types import Preview
 from activity.text import search
-from activity.text.content import Content, ContentLoader, describe_change
+from activity.text.changes import describe_change, shown_changes
+from activity.text.content import Content, ContentLoader
 
 
 @dataclass(slots=True)
@@ -38,7 +39,8 @@ _load = ContentLoader(
 
 def load_events(ids: Sequence[int]) -> list[Event]:
     events = []
-    for *fields, previews in _load(ids):
+    for *fields, changes, version, created_at, previews in _load(ids):
+        fields += [shown_changes(changes), version, created_at]
         fields.append([Preview(**preview) for preview in previews])
         events.append(Event(*fields))
     return events
@@ -48,5 +50,6 @@ _load_words = search.WordsLoader(Activity, "", ("comment", "changes"))
 
 
 def searchable_texts(ids: Sequence[int]) -> search.Texts:
-    for words, pk, comment, changes in _load_words(ids):
+    for words, pk, comment, stored in _load_words(ids):
+        changes = shown_changes(stored)
         yield pk, [*words, comment, *(describe_change(*change) for change in changes)]

@@ -9,7 +9,8 @@ from django.utils.translation import gettext
 
 from activity.stream.events import Event
 from activity.text.clock import as_utc
-from activity.text.richtext import RichText, Value
+from activity.text.richtext import RichText
+from activity.text.values import Value
 
 MAX_RESOURCES = 5
 MAX_SPAN = timedelta(hours=3)

@@ -1,17 +1,21 @@
 from collections.abc import Mapping
 from dataclasses import asdict
+from datetime import datetime
 from itertools import islice
 from typing import Any
 
 from django.db.models import F, Max, Model, QuerySet
+from django.utils import timezone
 
-from activity import db, people, validation
+from activity import acting, db, people, validation
 from activity.models import Activity, StreamEntry
-from activity.resources import dying, snapshots
+from activity.resources import dying
 from activity.resources.types import guard_of, type_for
 from activity.signals import activity_recorded
 from activity.stream import catalog
-from activity.text import drafts
+from activity.stream.happenings import Happening
+from activity.text import drafts, markup
+from activity.text.changes import checked_changes, stored_changes
 from activity.visibility import viewers
 
 MAX_PREVIEWS = 10
@@ -31,12 +35,16 @@ def record(
     params: Mapping[str, Any] | None = None,
     link: str = "",
     icon: str = "",
+    comment_format: str = "plain",
+    source: Model | None = None,
+    internal: bool = False,
+    at: datetime | None = None,
 ) -> Activity:
     """Store an event, and put it in the streams of its actor and its audience."""
     type = validation.name("type", type)
-    if comment := validation.text("comment", comment, validation.MAX_TEXT):
+    if typed := markup.checked_comment(comment, comment_format):
         # As a parameter, so that the commenter's braces are never expanded.
-        params = {**validation.mapping("params", params), "comment": comment}
+        params = {**validation.mapping("params", params), "comment": typed}
         message = message or "{comment}"
     draft = drafts.draft(
         subject,
@@ -47,19 +55,32 @@ def record(
         project=project,
         link=link,
         icon=icon or (catalog.types[type].icon if type in catalog.types else ""),
+        internal=internal,
     )
-    details = {"comment": comment, "changes": _changes(changes), "previews": _previews(resource)}
     readers = people.audience_of("audience", () if audience is None else audience)
+    stored = stored_changes(checked_changes(changes))
+    return store(Happening(type, draft, readers, stored, typed, source, at))
+
+
+def store(happening: Happening) -> Activity:
+    draft = happening.draft
+    previews = _previews(draft.resource)
     with db.atomic():
         fields = draft.resolve(lock_resource=True)  # so that versions are taken in turn
-        version = _next_version(fields["resource_id"])
         activity: Activity = Activity.objects.create(
-            type=type, version=version, **details, **fields
+            type=happening.type,
+            version=_next_version(fields["resource_id"]),
+            comment=happening.comment.text,
+            comment_format=happening.comment.format,
+            changes=happening.changes,
+            previews=previews,
+            created_at=happening.at or acting.current_time() or timezone.now(),
+            **fields,
         )
-        if activity.actor_id is not None and _may_keep(actor, draft):
-            StreamEntry.objects.create(user_id=actor.pk, activity_id=activity.pk)
-        add_to_streams(activity, viewers.who_can_see(readers, resource, draft.project).users)
-        activity_recorded.send(Activity, activity=activity, draft=draft)
+        if activity.actor_id is not None and _may_keep(draft):
+            StreamEntry.objects.create(user_id=activity.actor_id, activity_id=activity.pk)
+        add_to_streams(activity, viewers.who_can_hear(happening.readers, draft).users)
+        activity_recorded.send(Activity, activity=activity, happening=happening)
     return activity
 
 
@@ -67,13 +88,13 @@ def add_to_streams(activity: Activity, users: QuerySet[Any]) -> None:
     db.insert_select(StreamEntry, users, skip_conflicts=True, user=F("pk"), activity=activity.pk)
 
 
-def _may_keep(actor: Any, draft: drafts.Draft) -> bool:
+def _may_keep(draft: drafts.Draft) -> bool:
     """Reading asks the rules, except about what has been deleted."""
     about = [obj for obj in (draft.resource, draft.project) if obj is not None]
     if not dying.by_block or not any(dying.find(guard_of(obj) or obj) for obj in about):
         return True
-    alone = people.Audience(people.users().filter(pk=actor.pk), actor)
-    return viewers.who_can_see(alone, *about).users.exists()
+    alone = people.Audience(people.users().filter(pk=draft.actor.pk), draft.actor)
+    return viewers.who_can_hear(alone, draft).users.exists()
 
 
 def _next_version(resource_id: int | None) -> int:
@@ -81,23 +102,6 @@ def _next_version(resource_id: int | None) -> int:
         return 1
     earlier = Activity.objects.filter(resource=resource_id)
     return int(earlier.aggregate(last=Max("version", default=0))["last"]) + 1
-
-
-def _changes(changes: object) -> list[list[str]]:
-    stored = []
-    for name, pair in validation.mapping("changes", changes).items():
-        label = validation.text("changes", name, validation.MAX_TITLE, required=True)
-        argument = f"changes[{label!r}]"
-        if not isinstance(pair, tuple | list) or len(pair) != 2:
-            raise validation.InvalidArgument(argument, "expected a pair: (old, new)")
-        stored.append([label, *(_changed_value(argument, value) for value in pair)])
-    return stored
-
-
-def _changed_value(argument: str, value: object) -> str:
-    if isinstance(value, Model):
-        return snapshots.appearance(value)["title"]
-    return "" if value is None else drafts.scalar(argument, value)
 
 
 def _previews(obj: Model | None) -> list[dict[str, Any]]:

@@ -1,18 +1,18 @@
 """Reads stored Statements, with their actors and resources, in one query per page."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from django.db.models import BinaryField, DateField, Model
-from django.utils.translation import gettext
 
 from activity import db, people
 from activity.db.compiled import RowsByKey
 from activity.people import Person
 from activity.resources.snapshots import Target
-from activity.text.richtext import Reference, RichText, Value, stored_value
+from activity.text.richtext import RichText
+from activity.text.values import Reference, values_in
 
 _OWN = ("subject", "body", "params", "verbatim", "link", "icon", "app")
 _ACTOR = len(_OWN) + 2 * len(Target.COLUMNS)  # where the actor's columns start
@@ -80,14 +80,6 @@ class ContentLoader:
                 yield (*page.content(row[self._start :]), *row[: self._start])
 
 
-def values_in(params: Mapping[str, Any], *, has_actor: bool) -> dict[str, Value]:
-    """What a Statement's placeholders stand for, but for its actor, resource and project."""
-    values = {name: stored_value(value) for name, value in params.items() if value is not None}
-    if not has_actor and "actor" in params:
-        values["actor"] = gettext("Someone")
-    return values
-
-
 class _Page:
     """Builds each actor and resource once, however many rows name it."""
 
@@ -139,12 +131,3 @@ class _Page:
             )
             self._actors[pk] = person, Reference("User", str(pk), person.name, "", person.username)
         return self._actors[pk]
-
-
-def describe_change(name: str, old: str, new: str) -> str:
-    """One of an activity's changes, as a sentence."""
-    if old and new:
-        sentence = gettext("%(name)s changed from %(old)s to %(new)s")
-    else:
-        sentence = gettext("%(name)s set to %(new)s") if new else gettext("%(name)s removed")
-    return sentence % {"name": name, "old": old, "new": new}

@@ -1,19 +1,16 @@
 """Turns a caller's arguments into the fields of a Statement, or refuses them."""
 
-from dataclasses import asdict, dataclass
-from datetime import date, datetime
-from decimal import Decimal
+from dataclasses import dataclass
 from typing import Any
-from uuid import UUID
 
 from django.db.models import Model
-from django.utils.functional import Promise
 
 from activity import people, validation
 from activity.people import leaving
-from activity.resources import keys, snapshots
+from activity.resources import snapshots
 from activity.resources.types import type_for
-from activity.text.richtext import PLACEHOLDER, Reference
+from activity.text.richtext import PLACEHOLDER
+from activity.text.values import stored_param
 from activity.validation import InvalidArgument
 
 ROLES = ("actor", "resource", "project")
@@ -25,6 +22,7 @@ class Draft:
     fields: dict[str, Any]
     resource: Model | None
     project: Model | None
+    actor: Any = None
 
     def resolve(self, *, lock_resource: bool = False) -> dict[str, Any]:
         """The model's fields. This writes Resource rows, so call it in the transaction."""
@@ -47,13 +45,14 @@ def draft(
     icon: object = "",
     app: object = "",
     verbatim: bool = False,
+    internal: bool = False,
 ) -> Draft:
     about = None if resource is None else snapshots.checked_object("resource", resource)
     if project is None and about is not None:
         project = type_for(about.__class__).project(about)
     within = None if project is None else snapshots.checked_object("project", project)
     stored = {
-        _param_name(name): _stored_param(f"params[{name!r}]", value)
+        _param_name(name): stored_param(f"params[{name!r}]", value)
         for name, value in validation.mapping("params", params).items()
     }
     subject = validation.text("subject", subject, validation.MAX_SUBJECT, required=True)
@@ -69,55 +68,16 @@ def draft(
         "body": body,
         "params": stored,
         "verbatim": verbatim,
+        "is_internal": bool(internal),
         "app": validation.text("app", app, 100) or (about._meta.app_label if about else ""),
         "actor_id": None if actor_id in leaving.user_keys() else actor_id,
         "link": validation.url("link", link),
         "icon": validation.url("icon", icon),
     }
-    return Draft(fields, about, within)
+    return Draft(fields, about, within, actor)
 
 
 def _param_name(name: object) -> str:
     if name in ROLES:
         raise InvalidArgument("params", f"{name!r} is reserved; pass it as the {name} argument")
     return validation.name("params", name)
-
-
-def scalar(argument: str, value: object) -> str:
-    """A single value as text; dates in ISO form."""
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, float | Decimal) and not Decimal(value).is_finite():
-        raise InvalidArgument(argument, f"{value} cannot be stored")
-    if isinstance(value, int) and value.bit_length() > 256:
-        raise InvalidArgument(argument, "the number is too large")
-    if isinstance(value, int | float | Decimal | UUID | Promise):
-        value = str(value)
-    if not isinstance(value, str):
-        raise InvalidArgument(argument, f"a {type(value).__name__} cannot be stored")
-    return validation.text(argument, value, validation.MAX_TEXT)
-
-
-def _stored_param(argument: str, value: object) -> Any:
-    if isinstance(value, datetime):
-        return {"time": validation.moment(argument, value).isoformat()}
-    if isinstance(value, date):
-        return {"date": value.isoformat()}
-    if isinstance(value, Model):
-        value = _reference_to(snapshots.checked_object(argument, value))
-    if isinstance(value, Reference):
-        validation.url(argument, value.url)
-        return {
-            key: validation.text(argument, part, validation.MAX_URL)
-            for key, part in asdict(value).items()
-        }
-    return "" if value is None else scalar(argument, value)
-
-
-def _reference_to(obj: Model) -> Reference:
-    if isinstance(obj, people.user_model()):
-        person = people.Person.of(obj)
-        return Reference("User", str(person.pk), person.name, username=person.username)
-    looks = snapshots.appearance(obj)
-    kind = type_for(obj.__class__)
-    return Reference(kind.name, str(keys.of(obj)), looks["title"], looks["url"])

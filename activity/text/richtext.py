@@ -3,44 +3,15 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date, datetime
 from html import escape
-from typing import Any
 
-from django.utils import formats, timezone
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext
 
-from activity.text.clock import as_utc
+from activity.text.values import Reference, Value
 from activity.validation import NAME
 
 PLACEHOLDER = re.compile(rf"\{{({NAME.pattern})\}}")
-
-
-@dataclass(slots=True)
-class Reference:
-    """A user or an object that a text names."""
-
-    type: str  # "User", or a resource type's name
-    id: str
-    name: str
-    url: str = ""
-    username: str = ""  # users only
-
-
-Value = str | Reference
-
-
-def stored_value(stored: Any) -> Value:
-    """A parameter from its stored form: a string, a date, a time or a reference."""
-    if isinstance(stored, str):
-        return stored
-    if "date" in stored:
-        return formats.date_format(date.fromisoformat(stored["date"]))
-    if "time" in stored:
-        local = timezone.localtime(as_utc(datetime.fromisoformat(stored["time"])))
-        return formats.date_format(local, "DATETIME_FORMAT")
-    return Reference(**stored)
 
 
 @dataclass(slots=True)
@@ -62,7 +33,8 @@ class RichText:
 
     def render(self, words: Callable[[str], str], reference: Callable[[Reference], str]) -> str:
         return "".join(
-            [words(part) if isinstance(part, str) else reference(part) for _, part in self.parts()]
+            reference(part) if isinstance(part, Reference) else words(part)
+            for _, part in self.parts()
         )
 
     @property

@@ -14,8 +14,9 @@ from django.db.models import Model, QuerySet
 from django.utils.translation import gettext
 
 from activity import people
-from activity.text.content import Column, statement_rows, values_in
+from activity.text.content import Column, statement_rows
 from activity.text.richtext import RichText
+from activity.text.values import values_in
 from activity.validation import InvalidArgument
 
 MAX_SEARCHED = 50_000

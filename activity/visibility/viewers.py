@@ -13,6 +13,7 @@ from activity.db.each_user import EachUsersKey, users_for_whom_exists
 from activity.people import Audience, User
 from activity.resources import dying, keys
 from activity.resources.types import ResourceType, guard_of, has_rule, type_for
+from activity.text.drafts import Draft
 from activity.visibility.rows import allowed
 
 _USERS_PER_QUERY = 100
@@ -30,6 +31,11 @@ def who_can_see(audience: Audience, *objects: Model | None) -> Audience:
     for kind, obj in _ruled(*objects):
         audience = audience.filter(_sees(kind, audience, obj))
     return audience
+
+
+def who_can_hear(audience: Audience, draft: Draft) -> Audience:
+    """The part of an audience that may be told this."""
+    return who_can_see(audience, draft.resource, draft.project)
 
 
 def _ruled(*objects: Model | None) -> list[tuple[ResourceType, Model]]:

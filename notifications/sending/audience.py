@@ -9,8 +9,8 @@ from activity import db, people, validation
 from activity.models import Activity
 from activity.people import Audience
 from activity.resources.types import type_for
+from activity.stream.happenings import Happening
 from activity.stream.recording import add_to_streams
-from activity.text.drafts import Draft
 from activity.visibility import viewers
 from notifications import tenancy
 from notifications.conf import setting
@@ -23,19 +23,17 @@ from notifications.vocabulary import reasons
 _EVENT_REASONS = ("commented", "created", "processed", "prioritized", "scheduled")
 
 
-def notify_of_activity(activity: Activity, draft: Draft, **kwargs: Any) -> None:
+def notify_of_activity(activity: Activity, happening: Happening, **kwargs: Any) -> None:
     if not setting("ENABLED"):
         return
+    draft = happening.draft
     candidates = related_people(draft.resource, activity.resource_id)
-    if mentioned := mentioned_in(activity.comment):
+    if mentioned := mentioned_in(happening.comment, draft.resource):
         candidates.insert(0, ("mentioned", mentioned))
     if activity.project_id is not None:
         candidates.append((_event_reason(activity), watching.watchers(activity.project_id)))
     allowed = [
-        (
-            reason,
-            viewers.who_can_see(who.without(activity.actor_id), draft.resource, draft.project),
-        )
+        (reason, viewers.who_can_hear(who.without(activity.actor_id), draft))
         for reason, who in candidates
     ]
     with db.atomic():

@@ -163,7 +163,7 @@ def _addressees(recipients: Any, draft: drafts.Draft) -> tuple[Audience, QuerySe
     if devices is not None:
         recipients = people.users().filter(pk__in=devices.values("user"))
     audience = people.audience_of("recipients", recipients).without(draft.fields["actor_id"])
-    return viewers.who_can_see(audience, draft.resource, draft.project), devices
+    return viewers.who_can_hear(audience, draft), devices
 
 
 def remind(user: Any, resource: Model, at: datetime, note: str = "") -> int:

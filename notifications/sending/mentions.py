@@ -4,9 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-from django.db.models import CharField
+from django.db.models import CharField, Model
 
 from activity import db, people
+from activity.text.markup import Comment
 
 _FENCE = re.compile(r" {0,3}(`{3,}|~{3,})")
 _INLINE_CODE = re.compile(r"(?<!`)(`{1,3})(?!`).+?(?<!`)\1(?!`)|<(code|pre)>.*?</\2>")
@@ -37,9 +38,9 @@ def _spellings(typed: str) -> list[str]:
     return [typed, trimmed, typed.lower(), trimmed.lower()]
 
 
-def mentioned_in(comment: str) -> people.Audience | None:
+def mentioned_in(comment: Comment, resource: Model | None = None) -> people.Audience | None:
     # NFKC is how Django stores usernames.
-    lines = _prose_lines(unicodedata.normalize("NFKC", comment))
+    lines = _prose_lines(unicodedata.normalize("NFKC", comment.text))
     mentions = [_spellings(typed) for line in lines for typed in _MENTION.findall(line)]
     model = people.user_model()
     field = model._meta.get_field(model.USERNAME_FIELD)

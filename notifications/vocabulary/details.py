@@ -9,7 +9,7 @@ from django.utils import formats
 from django.utils.translation import gettext_lazy as _
 
 from activity import db, validation
-from activity.text import drafts
+from activity.text import values
 from notifications.conf import setting
 from notifications.models import Detail, Message
 
@@ -78,8 +78,8 @@ def by_message(message_ids: Collection[int]) -> dict[int, dict[str, str]]:
 def _stored_value(name: str, value: object) -> str:
     argument = f"details[{name!r}]"
     if schemas()[schema_name(name)]["type"] != "Date":
-        return drafts.scalar(argument, value)
-    written = drafts.scalar(argument, value.date() if isinstance(value, datetime) else value)
+        return values.scalar(argument, value)
+    written = values.scalar(argument, value.date() if isinstance(value, datetime) else value)
     try:
         return date.fromisoformat(written).isoformat()
     except ValueError:

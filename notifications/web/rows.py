@@ -12,7 +12,7 @@ from django.utils.translation import gettext, ngettext
 
 from activity.db.compiled import RowsByKey
 from activity.models import Activity
-from activity.text.content import describe_change
+from activity.text.changes import describe_change
 from notifications.inbox.folding import Thread
 from notifications.inbox.items import Item
 from notifications.vocabulary import details, reasons

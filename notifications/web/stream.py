@@ -9,7 +9,7 @@ from django.http import HttpResponse
 from activity.stream import catalog, merging
 from activity.stream.events import Event
 from activity.stream.stream import Stream
-from activity.text.content import describe_change
+from activity.text.changes import describe_change
 from notifications.web import pages, wording
 
 PAGE_SIZE = 50

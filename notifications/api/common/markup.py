@@ -1,7 +1,8 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from activity.text.richtext import RichText, Value
+from activity.text.richtext import RichText
+from activity.text.values import Value
 
 
 def runs(text: RichText) -> Iterator[tuple[str, Value]]:

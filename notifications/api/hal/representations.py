@@ -7,8 +7,9 @@ from django.utils.translation import gettext
 from activity.people import Person
 from activity.resources.snapshots import Target
 from activity.stream.events import Event
+from activity.text.changes import describe_change
 from activity.text.clock import iso_utc
-from activity.text.content import Content, describe_change
+from activity.text.content import Content
 from activity.text.richtext import words_as_html
 from notifications.api.hal.filters.clauses import Clause, filter_query
 from notifications.api.hal.hrefs import NO_LINK, Hrefs, Json, post

@@ -8,7 +8,8 @@ from rest_framework.response import Response
 
 from activity import people, validation
 from activity.text import drafts
-from activity.text.richtext import PLACEHOLDER, Reference
+from activity.text.richtext import PLACEHOLDER
+from activity.text.values import Reference
 from activity.validation import InvalidArgument
 from notifications.api.common import senders
 from notifications.api.nextcloud.base import OcsView

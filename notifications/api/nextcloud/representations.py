@@ -11,7 +11,8 @@ from rest_framework.request import Request
 from activity.stream.catalog import StreamFilter
 from activity.stream.events import Event
 from activity.text.clock import as_utc
-from activity.text.richtext import Reference, RichText
+from activity.text.richtext import RichText
+from activity.text.values import Reference
 from notifications.api.common.markup import runs
 from notifications.inbox.items import Item
 

@@ -3,7 +3,8 @@
 import re
 from urllib.parse import quote
 
-from activity.text.richtext import RichText, Value
+from activity.text.richtext import RichText
+from activity.text.values import Value
 from notifications.api.common.markup import runs
 
 _TAG_START = re.compile(r"\[(?=\s*[@/])")

@@ -17,7 +17,8 @@ from django.utils.encoding import iri_to_uri, punycode
 from django.utils.safestring import SafeString
 from django.utils.text import Truncator
 
-from activity.text.richtext import Reference, RichText, reference_as_html, words_as_html
+from activity.text.richtext import RichText, reference_as_html, words_as_html
+from activity.text.values import Reference
 from notifications import tenancy
 from notifications.conf import setting
 from notifications.delivery import unsubscribing

@@ -10,6 +10,7 @@ from django.test.utils import CaptureQueriesContext
 from activity import InvalidArgument, Stream, record
 from activity.models import Activity
 from activity.resources.types import registry
+from activity.text.markup import checked_comment
 from notifications import Inbox, Preferences, mute, notify, unmute, unwatch, watch, watch_state
 from notifications.models import Message
 from notifications.sending.mentions import mentioned_in
@@ -139,7 +140,7 @@ MENTIONS = {
 def test_mentions(db, comment):
     for name in ("ann", "ann.lee", "jean-luc", "zoë", "kim@example.com"):
         UserFactory(username=name)
-    found = mentioned_in(comment)
+    found = mentioned_in(checked_comment(comment))
     assert {user.username for user in (found.users if found else ())} == MENTIONS[comment]
 
 

@@ -8,7 +8,8 @@ from django.test import Client
 from hypothesis import given
 from hypothesis import strategies as st
 
-from activity.text.richtext import Reference, RichText
+from activity.text.richtext import RichText
+from activity.text.values import Reference
 from notifications import Inbox, notify
 from notifications.api.sharebase.markup import marked_up
 from notifications.models import Notification

@@ -1,0 +1,5 @@
+"""Comments in plain text, Markdown or HTML: parsed once, and made safe to show."""
+
+from activity.text.markup.comments import FORMATS, Comment, Formatted, checked_comment, shown
+
+__all__ = ["FORMATS", "Comment", "Formatted", "checked_comment", "shown"]

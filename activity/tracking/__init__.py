@@ -1,0 +1,1 @@
+"""Turns saves and deletes of the site's declared models into activities."""

@@ -1,0 +1,1 @@
+"""Follows the saves and deletes of registered comment models."""

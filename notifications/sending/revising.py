@@ -1,0 +1,1 @@
+"""Carries an edited or retracted comment through to inboxes and waiting deliveries."""
