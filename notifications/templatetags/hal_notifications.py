@@ -3,6 +3,7 @@ from typing import Any
 
 from django import template
 from django.conf import settings
+from django.db.models import Model
 from django.forms.utils import flatatt
 from django.middleware.csrf import get_token
 from django.templatetags.static import static
@@ -10,7 +11,9 @@ from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import get_language, gettext, pgettext
 
+from activity.resources import snapshots
 from notifications.delivery.work_report import logger
+from notifications.web.watch_button import form as watch_form
 
 register = template.Library()
 
@@ -41,6 +44,14 @@ def _request(context: template.Context) -> Any:
     return getattr(context, "request", None) or context.get("request")
 
 
+def _users_request(context: template.Context, widget: str) -> Any:
+    """None unless someone is logged in."""
+    request = _request(context)
+    if request is None and settings.DEBUG:
+        logger.warning("The %s shows nothing: its template was given no request.", widget)
+    return request if getattr(getattr(request, "user", None), "is_authenticated", False) else None
+
+
 def _csrf(request: Any) -> dict[str, str]:
     token = get_token(request)  # also has the middleware set the cookie
     header = settings.CSRF_HEADER_NAME.removeprefix("HTTP_").replace("_", "-")
@@ -64,10 +75,7 @@ def _scripts(context: template.Context, *names: str) -> str:
 @register.simple_tag(takes_context=True)
 def notification_bell(context: template.Context, poll: int | None = None) -> str:
     """The bell with its scripts, or nothing for a visitor who is not logged in."""
-    request = _request(context)
-    if request is None and settings.DEBUG:
-        logger.warning("The notification bell shows nothing: its template was given no request.")
-    if not getattr(getattr(request, "user", None), "is_authenticated", False):
+    if (request := _users_request(context, "notification bell")) is None:
         return ""
     attributes = {
         "api": reverse("hal_notifications:root"),
@@ -81,6 +89,15 @@ def notification_bell(context: template.Context, poll: int | None = None) -> str
         flatatt(attributes),
         _scripts(context, "client.js", "bell.js"),
     )
+
+
+@register.simple_tag(takes_context=True)
+def watch_button(context: template.Context, obj: Any) -> str:
+    """Watch and mute. Nothing without a login, or for no object or an unsaved one."""
+    is_missing = obj.pk is None or obj._state.adding if isinstance(obj, Model) else not obj
+    if is_missing or (request := _users_request(context, "watch button")) is None:
+        return ""
+    return watch_form(request, snapshots.checked_object("watch_button", obj))
 
 
 # The rest serves this package's own pages.

@@ -48,6 +48,10 @@ NOTICES = {
 class Refusal(Exception):
     """Its text is for the user to read."""
 
+    def __init__(self, problem: str, status: int = 400) -> None:
+        super().__init__(problem)
+        self.status = status
+
 
 def page(view: View) -> View:
     """For logged-in users, in their language and time zone, and never cached."""
@@ -60,7 +64,8 @@ def page(view: View) -> View:
             try:
                 return view(request)
             except (Refusal, InvalidArgument) as error:
-                return show(request, "refused", "", {"problem": str(error)}, status=400)
+                status = error.status if isinstance(error, Refusal) else 400
+                return show(request, "refused", "", {"problem": str(error)}, status)
 
     allowed = require_http_methods(["GET", "HEAD", "POST"])
     return never_cache(login_required(csrf_protect(allowed(serve))))

@@ -5,6 +5,7 @@ from notifications.web.events import events
 from notifications.web.inbox import inbox
 from notifications.web.preferences import preferences_page
 from notifications.web.stream import stream
+from notifications.web.watch_button import watch
 from notifications.web.watching import watching
 
 urlpatterns = [
@@ -13,6 +14,7 @@ urlpatterns = [
     path("inbox/", inbox, name="inbox"),
     path("inbox/activity/", stream, name="activity"),
     path("inbox/watching/", watching, name="watching"),
+    path("inbox/watching/change/", watch, name="watch"),
     path("inbox/preferences/", preferences_page, name="preferences"),
     path("inbox/access/", access, name="access"),
 ]
