@@ -19,7 +19,7 @@ class NotificationsConfig(AppConfig):
 
     def ready(self) -> None:
         from activity.resources import content_types
-        from activity.signals import activity_recorded, resource_deleted
+        from activity.signals import activity_amended, activity_recorded, resource_deleted
         from notifications import checks, tenancy  # noqa: F401
         from notifications.importing import checks as importing_checks  # noqa: F401
         from notifications.live import publishing, turnstile  # noqa: F401
@@ -29,4 +29,5 @@ class NotificationsConfig(AppConfig):
             lambda: tenancy.current() if tenancy.has_own_tables() else None
         )
         activity_recorded.connect(audience.notify_of_activity)
+        activity_amended.connect(audience.notify_of_amendment)
         resource_deleted.connect(withdrawing.forget_resource)

@@ -5,49 +5,96 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Model
 
-from activity import db, people, validation
+from activity import acting, db, people, validation
 from activity.models import Activity
 from activity.people import Audience
 from activity.resources.types import type_for
 from activity.stream.happenings import Happening
 from activity.stream.recording import add_to_streams
+from activity.text.drafts import Draft
 from activity.visibility import viewers
 from notifications import tenancy
 from notifications.conf import setting
-from notifications.models import Message
-from notifications.sending import fanout
+from notifications.models import Message, Notification
+from notifications.sending import fanout, newcomers
 from notifications.sending.mentions import mentioned_in
-from notifications.users import watching
+from notifications.signals import inbox_changed
+from notifications.users import preferences, watching
 from notifications.vocabulary import reasons
 
 _EVENT_REASONS = ("commented", "created", "processed", "prioritized", "scheduled")
 
 
 def notify_of_activity(activity: Activity, happening: Happening, **kwargs: Any) -> None:
+    if setting("ENABLED"):
+        _tell(activity, happening, earlier=[])
+    watching.start_by_acting(activity, happening.draft.resource)
+
+
+def notify_of_amendment(activity: Activity, happening: Happening, **kwargs: Any) -> None:
+    """The same save has changed more, so others may be related by now, or able to see it."""
     if not setting("ENABLED"):
         return
+    earlier = list(Message.objects.filter(activity=activity.pk).values_list("pk", flat=True))
+    words = {name: happening.draft.fields[name] for name in ("subject", "body", "params", "icon")}
+    newcomers.in_ordinary_words(earlier).update(**words)
+    _tell(activity, happening, earlier)
+    for pk in () if acting.is_quiet() else earlier:
+        inbox_changed.send(Notification, message_id=pk)  # it lists more changes now
+
+
+def _tell(activity: Activity, happening: Happening, earlier: list[int]) -> None:
     draft = happening.draft
-    candidates = related_people(draft.resource, activity.resource_id)
-    if mentioned := mentioned_in(happening.comment, draft.resource):
-        candidates.insert(0, ("mentioned", mentioned))
-    if activity.project_id is not None:
-        candidates.append((_event_reason(activity), watching.watchers(activity.project_id)))
-    allowed = [
-        (reason, viewers.who_can_hear(who.without(activity.actor_id), draft))
-        for reason, who in candidates
-    ]
+    ordinary = Message(
+        **draft.fields,
+        resource_id=activity.resource_id,
+        project_id=activity.project_id,
+        activity_id=activity.pk,
+        tenant=tenancy.of_new_rows(),
+    )
+    mentioned = mentioned_in(happening.comment, draft.resource)
+    kind = event_reason(activity.type, has_comment=bool(activity.comment))
+    related = candidates(draft.resource, ordinary, kind, mentioned)
+    due = [(reason, reachable(who, draft)) for reason, who in related]
+    new = [(reason, reachable(who, draft)) for reason, who in newcomers.with_words(happening)]
+    if acting.is_quiet():
+        for reason, who in (*new, *due):
+            wanting = fanout.users_who_want(ordinary, reason, preferences.channels())
+            add_to_streams(activity, who.users.filter(wanting))
+        return
+    # An amendment may yet move some recipients to another message.
+    is_final = draft.resource is None or not type_for(draft.resource.__class__).track
     with db.atomic():
-        message = Message.objects.create(
-            **draft.fields,
-            resource_id=activity.resource_id,
-            project_id=activity.project_id,
-            activity_id=activity.pk,
-            tenant=tenancy.of_new_rows(),
-        )
-        if fanout.to_people(message, allowed):
-            add_to_streams(activity, fanout.recipients_of(message.pk))
-        else:
+        worded = [(newcomers.message_for(reason, ordinary), reason, who) for reason, who in new]
+        ordinary.save(force_insert=True)
+        counts = newcomers.reword(worded, earlier)
+        counts += fanout.place([*worded, *((ordinary, *each) for each in due)], earlier=earlier)
+        if not counts:
             transaction.set_rollback(True, using=db.primary())
+            return
+        for message in (*(message for message, _, _ in worded), ordinary):
+            if count := counts[message.pk]:
+                fanout.hand_over(message, [*new, *due], count if is_final else None)
+            else:
+                message.delete()
+        add_to_streams(activity, fanout.recipients_of(*counts))
+
+
+def candidates(
+    obj: Model | None, message: Message, kind: str, mentioned: Audience | None
+) -> list[tuple[str, Audience]]:
+    """Everyone whom an activity concerns, strongest reason first. See ``event_reason``."""
+    found = related_people(obj, message.resource_id)
+    if mentioned:
+        found.insert(0, ("mentioned", mentioned))
+    if message.project_id is not None:
+        found.append((kind, watching.watchers(message.project_id)))
+    return found
+
+
+def reachable(audience: Audience, draft: Draft) -> Audience:
+    """Those who may be told this at all, whatever they have chosen."""
+    return viewers.who_can_hear(audience.without(draft.fields["actor_id"]), draft)
 
 
 def related_people(obj: Model | None, resource_id: int | None) -> list[tuple[str, Audience]]:
@@ -66,10 +113,8 @@ def related_people(obj: Model | None, resource_id: int | None) -> list[tuple[str
     return sorted(found, key=lambda entry: strength.index(entry[0]))
 
 
-def _event_reason(activity: Activity) -> str:
+def event_reason(type: str, *, has_comment: bool) -> str:
     """What a project's watchers are told: the kind of event, so they can opt out by kind."""
-    if activity.comment:
+    if has_comment:
         return "commented"
-    if activity.type in _EVENT_REASONS or activity.type in setting("REASONS"):
-        return activity.type
-    return reasons.DEFAULT
+    return type if type in _EVENT_REASONS or type in setting("REASONS") else reasons.DEFAULT

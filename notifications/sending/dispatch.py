@@ -11,16 +11,16 @@ from django.db.models import Model, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from activity import db, people, validation
+from activity import acting, db, people, validation
 from activity.people import Audience
 from activity.resources import snapshots
 from activity.text import drafts
 from activity.validation import InvalidArgument
-from activity.visibility import viewers
 from notifications import tenancy
 from notifications.conf import setting
 from notifications.models import Device, Message, Nature, Receipt
 from notifications.sending import fanout
+from notifications.sending.audience import reachable
 from notifications.users import preferences
 from notifications.vocabulary import reasons
 from notifications.vocabulary.actions import Action, stored_actions
@@ -73,6 +73,7 @@ def notify(
         nature=nature,
         key=key,
         at=at,
+        quiet=acting.is_quiet(),
     ).count
 
 
@@ -90,7 +91,9 @@ def send(
     nature: str = "message",
     key: str | None = None,
     at: datetime | None = None,
+    quiet: bool = False,
 ) -> Sent:
+    """``quiet`` checks everything, and keeps only what is scheduled for later."""
     reason = reasons.checked("reason", reason)
     if nature not in Nature.values:
         raise InvalidArgument("nature", f"must be one of {', '.join(Nature.values)}")
@@ -106,7 +109,7 @@ def send(
     if at is not None and (at := validation.moment("at", at)) <= timezone.now():
         at = None
     audience, devices = _addressees(recipients, draft)
-    if not setting("ENABLED"):
+    if not setting("ENABLED") or (quiet and not at):
         return Sent()
     with db.atomic():
         message = Message.objects.create(**fields, **draft.resolve())
@@ -162,8 +165,7 @@ def _addressees(recipients: Any, draft: drafts.Draft) -> tuple[Audience, QuerySe
         devices = Device.objects.filter(pk__in=db.in_list(Device._meta.pk, keys))
     if devices is not None:
         recipients = people.users().filter(pk__in=devices.values("user"))
-    audience = people.audience_of("recipients", recipients).without(draft.fields["actor_id"])
-    return viewers.who_can_hear(audience, draft), devices
+    return reachable(people.audience_of("recipients", recipients), draft), devices
 
 
 def remind(user: Any, resource: Model, at: datetime, note: str = "") -> int:

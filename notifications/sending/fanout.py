@@ -1,5 +1,6 @@
 """Gives a saved message to its recipients, in a fixed number of statements."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from functools import reduce
@@ -18,29 +19,57 @@ from notifications.models import Device, Folder, Message, Notification, Receipt,
 from notifications.signals import inbox_changed, notification_sent
 from notifications.users import preferences, watching
 
+Candidates = Sequence[tuple[str, Audience]]  # by reason, strongest first
+Offer = tuple[Message, str, Audience]
 
-def to_people(message: Message, candidates: Sequence[tuple[str, Audience]]) -> int:
+
+def to_people(message: Message, candidates: Candidates) -> int:
     """Tell each candidate once, for the first of their reasons that they have switched on."""
-    rows = Notification.objects.filter(message=message.pk).exclude(folder=Folder.SCHEDULED)
+    count = place([(message, *candidate) for candidate in candidates])[message.pk]
+    if count:
+        hand_over(message, candidates, count)
+    return count
+
+
+def routes() -> list[tuple[Folder, list[str]]]:
+    """Where a notification is kept, by the channels that its recipient wants it on."""
+    both = [(Folder.INBOX, [preferences.INBOX]), (Folder.UNLISTED, list(setting("CHANNELS")))]
+    return [(folder, channels) for folder, channels in both if channels]
+
+
+def place(offers: Sequence[Offer], *, earlier: Sequence[int] = ()) -> Counter[int]:
+    """Give each person the first offer that they want, unless they have an ``earlier`` message.
+
+    Returns how many got each message, by its id.
+    """
+    rows = _shown(*{message.pk for message, _, _ in offers}, *earlier)
     untold = ~Exists(rows.filter(recipient=OuterRef("pk")))
-    total, told_alone = 0, []
-    routes = [(Folder.INBOX, [preferences.INBOX]), (Folder.UNLISTED, list(setting("CHANNELS")))]
-    for folder, channels in routes:
-        for reason, audience in candidates if channels else ():
+    counts: Counter[int] = Counter()
+    told_alone = []
+    for folder, channels in routes():
+        for message, reason, audience in offers:
             if audience.only is not None and audience.only in told_alone:
                 continue
             users = audience.users.filter(users_who_want(message, reason, channels))
-            if count := _insert(message, users.filter(untold) if total else users, reason, folder):
-                total += count
+            users = users.filter(untold) if counts or earlier else users
+            if count := _insert(message, users, reason, folder):
+                counts[message.pk] += count
                 told_alone.append(audience.only)
-    if total:
-        outbox.queue(message, _told_by_reason(message, rows, candidates))
-        _announce(message, total)
-    return total
+    return counts
+
+
+def hand_over(message: Message, candidates: Candidates, count: int | None) -> None:
+    """Pass a placed message to the channels and to listeners. None counts it at the commit."""
+    outbox.queue(message, _told_by_reason(message, _shown(message.pk), candidates))
+    _announce(message, count)
+
+
+def _shown(*message_ids: int) -> QuerySet[Notification]:
+    return Notification.objects.filter(message__in=message_ids).exclude(folder=Folder.SCHEDULED)
 
 
 def _told_by_reason(
-    message: Message, rows: QuerySet[Notification], candidates: Sequence[tuple[str, Audience]]
+    message: Message, rows: QuerySet[Notification], candidates: Candidates
 ) -> list[tuple[str, QuerySet[Notification]]]:
     """Every reason that applies, not just the inbox's: a channel may have others switched on."""
     if len(candidates) == 1 or not setting("CHANNELS"):
@@ -85,8 +114,8 @@ def claim(key: str, message: Message, audience: Audience) -> Audience:
     return Audience(people.users().filter(pk__in=claimed.values("user")), audience.only)
 
 
-def recipients_of(message_id: int) -> QuerySet[Any]:
-    rows = Notification.objects.filter(message=message_id)
+def recipients_of(*message_ids: int) -> QuerySet[Any]:
+    rows = Notification.objects.filter(message__in=message_ids)
     return people.users().filter(pk__in=rows.values("recipient"))
 
 
@@ -115,12 +144,15 @@ def _insert(
     )
 
 
-def _announce(message: Message, count: int) -> None:
+def _announce(message: Message, count: int | None) -> None:
     pk = message.pk
+
+    def tell_listeners() -> None:
+        if total := count or _shown(pk).count():
+            notification_sent.send_robust(
+                Message, message_id=pk, count=total, recipients=recipients_of(pk)
+            )
+
     inbox_changed.send(Notification, message_id=pk)
     if notification_sent.has_listeners(Message):
-        db.after_commit(
-            lambda: notification_sent.send_robust(
-                Message, message_id=pk, count=count, recipients=recipients_of(pk)
-            )
-        )
+        db.after_commit(tell_listeners)

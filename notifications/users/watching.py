@@ -2,13 +2,14 @@
 
 from typing import Any, Literal
 
-from django.db.models import Model, Q, QuerySet
+from django.db.models import F, Model, Q, QuerySet
 
 from activity import db, people
 from activity.db.compiled import OUTER_COLUMN, Placeholder, Sql, compiled_once
+from activity.models import Activity
 from activity.people import leaving
-from activity.resources import snapshots
-from activity.resources.types import has_rule
+from activity.resources import dying, snapshots
+from activity.resources.types import has_rule, type_for
 from activity.visibility.rows import Visibility
 from notifications.models import Watch
 from notifications.vocabulary import reasons
@@ -51,6 +52,18 @@ def _start(user: Any, resource: Model, *, muted: bool) -> None:
         (resource_id,) = snapshots.remember(resource)
         row = Watch(user_id=user.pk, resource_id=resource_id, muted=muted)
         db.upsert([row], unique=["user", "resource"], update=["muted"])
+
+
+def start_by_acting(activity: Activity, obj: Model | None) -> None:
+    """Make the actor a watcher, if the type's ``auto_watch`` says so. A mute stays."""
+    if obj is None or activity.actor_id is None:
+        return
+    roles = {"author": activity.type == "created", "commenter": bool(activity.comment)}
+    wanted = type_for(obj.__class__).auto_watch
+    if any(applies and role in wanted for role, applies in roles.items()) and not dying.find(obj):
+        actor = people.users().filter(pk=activity.actor_id)
+        columns = {"user": F("pk"), "resource": activity.resource_id, "muted": False}
+        db.insert_select(Watch, actor, skip_conflicts=True, **columns)
 
 
 def _watch_on(user: Any, resource: Model) -> QuerySet[Watch]:
