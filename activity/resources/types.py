@@ -64,6 +64,10 @@ class ResourceType:
         """The object's page for this reader."""
         return self.url(obj)
 
+    def url_queryset(self) -> QuerySet[Any]:
+        """Where ``url_for`` gets its objects. Select what it follows, to save a query for each."""
+        return self.model._base_manager.all()
+
     def project(self, obj: Any) -> Model | None:
         return None
 
@@ -136,6 +140,19 @@ def types_named(*names: str) -> list[ResourceType]:
 
 def has_rule(kind: ResourceType) -> bool:
     return type(kind).visible_to is not ResourceType.visible_to
+
+
+def has_internal_rule(kind: ResourceType) -> bool:
+    return type(kind).internal_visible_to is not ResourceType.internal_visible_to
+
+
+def has_readers_urls(kind: ResourceType) -> bool:
+    return type(kind).url_for is not ResourceType.url_for
+
+
+def stands_alone(kind: ResourceType) -> bool:
+    """With no rule of its own the flag does nothing, rather than show its objects to everyone."""
+    return bool(kind.visible_without_project) and has_rule(kind)
 
 
 def guard_of(obj: Model) -> Model | None:

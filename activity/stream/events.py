@@ -18,7 +18,8 @@ from activity.text.content import Content, ContentLoader
 class Event(Content):
     id: int
     type: str
-    comment: str
+    comment: str  # as typed
+    comment_format: str
     changes: list[list[str]]  # [name, old, new]
     version: int
     created_at: datetime
@@ -33,7 +34,9 @@ class Event(Content):
 
 
 _load = ContentLoader(
-    Activity, "", ("type", "comment", "changes", "version", "created_at", "previews")
+    Activity,
+    "",
+    ("type", "comment", "comment_format", "changes", "version", "created_at", "previews"),
 )
 
 

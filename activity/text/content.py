@@ -14,7 +14,7 @@ from activity.resources.snapshots import Target
 from activity.text.richtext import RichText
 from activity.text.values import Reference, values_in
 
-_OWN = ("subject", "body", "params", "verbatim", "link", "icon", "app")
+_OWN = ("subject", "body", "params", "verbatim", "link", "icon", "app", "is_internal")
 _ACTOR = len(_OWN) + 2 * len(Target.COLUMNS)  # where the actor's columns start
 
 
@@ -28,6 +28,7 @@ class Content:
     link: str  # the sender's link, else the resource's page
     icon: str
     app: str
+    is_internal: bool
 
 
 @cache
@@ -96,7 +97,7 @@ class _Page:
 
     def content(self, row: Sequence[Any]) -> tuple[Any, ...]:
         own, width = len(_OWN), len(Target.COLUMNS)
-        subject, body, params, verbatim, link, icon, app = row[:own]
+        subject, body, params, verbatim, link, icon, app, is_internal = row[:own]
         values = values_in(params, has_actor=row[_ACTOR] is not None)
         actor = resource = project = None
         if row[own] is not None:
@@ -114,6 +115,7 @@ class _Page:
             link or (resource.url if resource else ""),
             icon,
             app,
+            is_internal,
         )
 
     def _target(self, columns: Sequence[Any]) -> tuple[Target, Reference]:

@@ -9,7 +9,7 @@ of a query that runs anyway. Elsewhere it costs a site with no rules one query.
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from django.core.exceptions import ImproperlyConfigured
 from django.db.models import Model, Q, QuerySet
@@ -28,12 +28,15 @@ _COST_OF_A_ROW = 5
 _MOST_TO_SWEEP = 100_000  # PostgreSQL's default memory holds a hash table of these
 
 
-def allowed(kind: ResourceType, user: User) -> QuerySet[Any]:
+Rule = Literal["visible_to", "internal_visible_to"]
+
+
+def allowed(kind: ResourceType, user: User, rule: Rule = "visible_to") -> QuerySet[Any]:
     """The rule's answer, in a form that can be a subquery."""
-    rows = kind.visible_to(user)
+    rows = getattr(kind, rule)(user)
     if not isinstance(rows, QuerySet) or not issubclass(rows.model, kind.model):
         raise ImproperlyConfigured(
-            f"{type(kind).__name__}.visible_to() must return a queryset of {kind.model.__name__}."
+            f"{type(kind).__name__}.{rule}() must return a queryset of {kind.model.__name__}."
         )
     query = rows.query
     is_windowed = query.where.contains_over_clause
@@ -155,7 +158,7 @@ class Visibility:
         has_guards = has_lost_rules or has_guarded_types()
         rules = [self.lost_rules().as_rule()] if has_lost_rules else []
         for kind in self._kinds:
-            if not _is_every_row(rows := allowed(kind, self._user), kind):
+            if not is_every_row(rows := allowed(kind, self._user), kind):
                 rules.append(_is_refused(kind.model, rows, among, has_guards=has_guards))
         if not rules:
             return None
@@ -181,5 +184,5 @@ def _is_refused(model: type[Model], rows: QuerySet[Any], among: Sql, *, has_guar
     return hidden_resources.is_not_among(content_type, ids, has_guards=has_guards)
 
 
-def _is_every_row(rows: QuerySet[Any], kind: ResourceType) -> bool:
+def is_every_row(rows: QuerySet[Any], kind: ResourceType) -> bool:
     return not rows.query.where and len(rows.query.alias_map) < 2 and rows.model is kind.model

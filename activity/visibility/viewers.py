@@ -1,23 +1,33 @@
 """Applies the site's ``visible_to`` rules to people: who may be told about an object."""
 
 import logging
+from collections.abc import Mapping
 from functools import cache, reduce
 from itertools import islice
 from operator import or_
 from typing import Any
 
 from django.db.models import Exists, Model, Q, QuerySet
+from django.db.models.query import EmptyQuerySet
 
 from activity import db, people
 from activity.db.each_user import EachUsersKey, users_for_whom_exists
 from activity.people import Audience, User
 from activity.resources import dying, keys
-from activity.resources.types import ResourceType, guard_of, has_rule, type_for
+from activity.resources.types import (
+    ResourceType,
+    guard_of,
+    has_internal_rule,
+    has_rule,
+    stands_alone,
+    type_for,
+)
 from activity.text.drafts import Draft
-from activity.visibility.rows import allowed
+from activity.visibility.rows import Rule, allowed, is_every_row
 
 _USERS_PER_QUERY = 100
 _USERS_WORTH_A_WARNING = 20
+_NOBODY = Q(pk__in=())
 
 logger = logging.getLogger("activity")
 
@@ -33,9 +43,25 @@ def who_can_see(audience: Audience, *objects: Model | None) -> Audience:
     return audience
 
 
-def who_can_hear(audience: Audience, draft: Draft) -> Audience:
-    """The part of an audience that may be told this."""
-    return who_can_see(audience, draft.resource, draft.project)
+def who_can_hear(audience: Audience, draft: Draft, *, through_project: bool = False) -> Audience:
+    """The part of an audience that may be told this.
+
+    ``through_project`` is for the project's watchers, who must always be able to see it.
+    """
+    about = draft.resource
+    is_alone = about is not None and stands_alone(type_for(about.__class__)) and not through_project
+    audience = who_can_see(audience, about, None if is_alone else draft.project)
+    return who_is_inside(audience, about) if draft.fields["is_internal"] else audience
+
+
+def who_is_inside(audience: Audience, obj: Model | None) -> Audience:
+    """The part of an audience that the rule for the object's internal comments allows."""
+    if obj is None or not has_internal_rule(kind := type_for(obj.__class__)):
+        return audience.filter(_NOBODY)
+    if audience.only is not None:
+        return audience.filter(Exists(_rule_for(kind, audience.only, obj, "internal_visible_to")))
+    joined = _in_one_query(kind, obj, "internal_visible_to")
+    return audience.filter(joined or Q(pk__in=_insiders_one_by_one(kind, audience, obj)))
 
 
 def _ruled(*objects: Model | None) -> list[tuple[ResourceType, Model]]:
@@ -43,8 +69,10 @@ def _ruled(*objects: Model | None) -> list[tuple[ResourceType, Model]]:
     return [(kind, obj) for obj in judged if has_rule(kind := type_for(obj.__class__))]
 
 
-def _rule_for(kind: ResourceType, user: User, obj: Model) -> QuerySet[Any]:
-    return allowed(kind, user).filter(pk=keys.of(obj))
+def _rule_for(
+    kind: ResourceType, user: User, obj: Model, rule: Rule = "visible_to"
+) -> QuerySet[Any]:
+    return allowed(kind, user, rule).filter(pk=keys.of(obj))
 
 
 def _sees(kind: ResourceType, audience: Audience, obj: Model) -> Q:
@@ -70,8 +98,12 @@ def sees_in_one_query(kind: ResourceType, obj: Model) -> Q | None:
     """A condition on all users. None if the rule has to be called for each."""
     if (viewers := kind.viewers(obj)) is not None:
         return Q(pk__in=people.keys_of(viewers))
+    return _in_one_query(kind, obj, "visible_to")
+
+
+def _in_one_query(kind: ResourceType, obj: Model, rule: Rule) -> Q | None:
     try:
-        return Q(pk__in=_viewers_in_one_query(kind, obj))
+        return Q(pk__in=_viewers_in_one_query(kind, obj, rule))
     except Exception:  # The rule needs real users. If it is broken, it raises again for them.
         return None
 
@@ -110,9 +142,9 @@ class _AnyUser(_AnyKey):
         raise AttributeError(name)
 
 
-def _viewers_in_one_query(kind: ResourceType, obj: Model) -> Any:
+def _viewers_in_one_query(kind: ResourceType, obj: Model, name: Rule) -> Any:
     column = EachUsersKey(people.user_model())
-    rule = column.compile(_rule_for(kind, _AnyUser(column), obj))
+    rule = column.compile(_rule_for(kind, _AnyUser(column), obj, name))
     if any(isinstance(param, _AnyKey) for param in rule.params):
         raise LookupError("the rule passes the user to SQL of its own")
     return users_for_whom_exists(column, rule)
@@ -124,9 +156,28 @@ def _viewers_one_by_one(kind: ResourceType, audience: Audience, obj: Model) -> A
     while batch := list(islice(candidates, _USERS_PER_QUERY)):
         if len(batch) >= _USERS_WORTH_A_WARNING:
             _warn_once(kind)
-        checks = (Q(Exists(_rule_for(kind, user, obj)), pk=user.pk) for user in batch)
-        seeing += people.users().filter(reduce(or_, checks)).values_list("pk", flat=True)
+        seeing += _with_any_row({user.pk: _rule_for(kind, user, obj) for user in batch})
     return db.in_list(people.user_model()._meta.pk, seeing)
+
+
+def _insiders_one_by_one(kind: ResourceType, audience: Audience, obj: Model) -> Any:
+    """The usual rule gives everything or nothing, and that takes no query."""
+    inside: list[Any] = []
+    candidates = audience.users.iterator()
+    while batch := list(islice(candidates, _USERS_PER_QUERY)):
+        undecided = {}
+        for user in batch:
+            if is_every_row(rows := allowed(kind, user, "internal_visible_to"), kind):
+                inside.append(user.pk)
+            elif not isinstance(rows, EmptyQuerySet):
+                undecided[user.pk] = rows.filter(pk=keys.of(obj))
+        inside += _with_any_row(undecided)
+    return db.in_list(people.user_model()._meta.pk, inside)
+
+
+def _with_any_row(rows_by_user: Mapping[Any, QuerySet[Any]]) -> list[Any]:
+    checks = (Q(Exists(rows), pk=pk) for pk, rows in rows_by_user.items())
+    return [*people.users().filter(reduce(or_, checks, _NOBODY)).values_list("pk", flat=True)]
 
 
 @cache
