@@ -9,6 +9,13 @@ from django.core.exceptions import ImproperlyConfigured
 from django.db.models import Model, QuerySet
 from django.dispatch import Signal
 from django.utils.text import camel_case_to_spaces
+from django.utils.translation import gettext_noop
+
+SUBJECTS = {
+    "created": gettext_noop("{actor} created {resource}"),
+    "updated": gettext_noop("{actor} updated {resource}"),
+    "deleted": gettext_noop("{actor} deleted {resource}"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,6 +93,13 @@ class ResourceType:
     def audience(self, obj: Any) -> Any:
         """Whose streams get its tracked changes and comments, besides those who are told."""
         return ()
+
+    def event(self, obj: Any, type: str, changed: Sequence[str]) -> tuple[str, Any] | None:
+        """The type and subject of a tracked event, or None to leave it out.
+
+        ``type`` is "created", "updated" or "deleted". ``changed`` is in the order of ``track``.
+        """
+        return type, SUBJECTS[type]
 
     def people(self, obj: Any) -> Mapping[str, Any]:
         """Who is related to the object, by reason: ``{"assigned": obj.assignee}``."""

@@ -31,6 +31,9 @@ class Content:
     is_internal: bool
 
 
+Content.__init__.__defaults__ = (False,)  # until the admin passes it
+
+
 @cache
 def _actor_fields() -> list[str]:
     """All that a name might be made from. Django fetches any other on demand."""

@@ -38,6 +38,7 @@ class Detail(Row):
     position = models.PositiveSmallIntegerField()  # from 0, with no gaps: its id in the HAL API
     name = models.CharField(_("name"), max_length=MAX_NAME)
     value = models.TextField(_("value"), blank=True)
+    wording = models.JSONField(null=True, blank=True, editable=False)  # if it depends on its reader
 
     class Meta:
         verbose_name = _("detail")
@@ -83,6 +84,9 @@ class Notification(Row):
     device = models.ForeignKey(Device, models.CASCADE, "+", null=True, blank=True)
     resource = _copied_from_message()
     project = _copied_from_message()
+    is_internal = models.BooleanField(
+        default=False, db_default=False, editable=False
+    )  # likewise a copy
     reason = models.CharField(_("reason"), max_length=MAX_NAME)
     folder = models.SmallIntegerField(_("folder"), choices=Folder, default=Folder.INBOX)
     state = models.SmallIntegerField(_("state"), choices=State, default=State.NEW)
@@ -99,11 +103,22 @@ class Notification(Row):
         indexes = (
             # Pages, filters, groups and visibility read this alone, and never the table.
             models.Index(
-                fields=["recipient", "folder", "id", "state", "project", "resource", "reason"],
+                fields=[
+                    "recipient",
+                    "folder",
+                    "id",
+                    "state",
+                    "project",
+                    "resource",
+                    "reason",
+                    "is_internal",
+                ],
                 name="hal_inbox_order",
             ),
             # Its entries repeat, so PostgreSQL packs them: the bell counts on this one.
-            models.Index(fields=["recipient", "folder", "state"], name="hal_inbox_counts"),
+            models.Index(
+                fields=["recipient", "folder", "state", "is_internal"], name="hal_inbox_counts"
+            ),
             models.Index(fields=["message", "recipient"], name="hal_message_recipients"),
         )
 

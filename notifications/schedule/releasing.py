@@ -22,6 +22,7 @@ from notifications.sending import fanout
 from notifications.signals import inbox_changed
 
 BATCH = 500
+_KEPT_ON_WAKING = ("message", "recipient", "resource", "project", "reason", "is_internal")
 
 
 def release_scheduled(report: WorkReport) -> None:
@@ -110,7 +111,7 @@ def _wake(snoozed: QuerySet[Notification]) -> int:
         count = db.insert_select(
             Notification,
             snoozed,
-            **{name: F(name) for name in ("message", "recipient", "resource", "project", "reason")},  # type: ignore[arg-type]
+            **{name: F(name) for name in _KEPT_ON_WAKING},  # type: ignore[arg-type]
             folder=Folder.INBOX.value,
             state=State.NEW.value,
             created_at=now,
