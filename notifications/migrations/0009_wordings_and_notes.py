@@ -16,10 +16,6 @@ class Migration(migrations.Migration):
             model_name="notification",
             name="hal_inbox_order",
         ),
-        migrations.RemoveIndex(
-            model_name="notification",
-            name="hal_inbox_counts",
-        ),
         migrations.AddField(
             model_name="detail",
             name="wording",
@@ -45,6 +41,11 @@ class Migration(migrations.Migration):
                 ],
                 name="hal_inbox_order",
             ),
+        ),
+        # In turn: on MariaDB the foreign key to the recipient needs one of them at all times.
+        migrations.RemoveIndex(
+            model_name="notification",
+            name="hal_inbox_counts",
         ),
         migrations.AddIndex(
             model_name="notification",
