@@ -1,0 +1,56 @@
+"""Which of Django's calls a signal comes from, which no signal says.
+
+It is read from the stack, so nothing is patched, and a call that fails leaves nothing behind.
+"""
+
+import sys
+from collections.abc import Callable, Collection, Iterator
+from types import FrameType
+from typing import TypeVar
+
+T = TypeVar("T")
+
+# By qualified name. All are public functions, but for the one behind a form's save_m2m().
+SAVE = {"Model.save_base"}
+SAVE_M2M = {"BaseModelForm._save_m2m"}
+EDITS = {
+    *SAVE_M2M,
+    "BaseModelForm.save",
+    "ModelAdmin.changeform_view",
+    "BaseSerializer.save",
+    "ListSerializer.save",
+    "create_forward_many_to_many_manager.<locals>.ManyRelatedManager.set",
+}
+_MIGRATING = {
+    "Migration.apply",
+    "Migration.unapply",
+    "emit_pre_migrate_signal",
+    "emit_post_migrate_signal",
+}
+_SETTING_UP = {*_MIGRATING, "DeserializedObject.save"}
+_LIBRARIES = ("django.", "rest_framework.")
+
+
+def running(names: Collection[str]) -> Iterator[FrameType]:
+    """The calls of these functions that the code is in, innermost first."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None:
+        is_named = frame.f_code.co_qualname in names
+        if is_named and frame.f_globals.get("__name__", "").startswith(_LIBRARIES):
+            yield frame
+        frame = frame.f_back
+
+
+def kept_with(call: FrameType, name: str, make: Callable[[], T]) -> T:
+    """A value that lasts as long as the call. Its own variables are not touched."""
+    kept: T = call.f_locals.setdefault(f"hal_activity.{name}", make())
+    return kept
+
+
+def is_migrating() -> bool:
+    return any(running(_MIGRATING))
+
+
+def is_setting_up() -> bool:
+    """Whether a migration is running or a fixture is being loaded."""
+    return any(running(_SETTING_UP))
