@@ -68,14 +68,9 @@ def lock_all_or_none(rows: QuerySet[Any]) -> LockedRows:
             return lock(rows)
         if not (ids := _ids(rows)):
             return LockedRows(rows.model, ())
-        if len(ids) == 1:  # so nothing is held while it waits
-            return _still_matching(rows, _select(rows.model, ids, "FOR UPDATE"))
         with _turn() as is_ours:
-            if is_ours:
-                # A row that fails the condition is unlocked again at once.
-                _select(rows.model, ids, "FOR UPDATE NOWAIT", condition="RAND() < 0")
-            held = _select(rows.model, ids, "FOR UPDATE NOWAIT" if is_ours else "FOR UPDATE")
-        return _still_matching(rows, held)
+            held = _take(rows.model, ids) if is_ours else _select(rows.model, ids, "FOR UPDATE")
+            return _still_matching(rows, held)
 
     return locks.patiently(attempt)
 
@@ -106,8 +101,7 @@ def by_primary_key(model: type[Model]) -> Iterator[None]:
 def _turn() -> Iterator[bool]:
     """Keeps other bulk changes from locking a row between our look and our taking it.
 
-    Nobody waits for a row during their turn. There are no turns on a server where a refused
-    lock would undo the whole transaction.
+    There are no turns on a server where a refused lock would undo the whole transaction.
     """
     with connections[primary()].cursor() as cursor:
         cursor.execute(f"SELECT IF(@@innodb_rollback_on_timeout, 0, GET_LOCK({_TURN}, 2))")
@@ -117,6 +111,17 @@ def _turn() -> Iterator[bool]:
         finally:
             if is_ours:
                 cursor.execute(f"DO RELEASE_LOCK({_TURN})")
+
+
+def _take(model: type[Model], ids: set[int]) -> set[int]:
+    """During our turn. Raises, with none of them held, if one is locked."""
+    if len(ids) == 1:
+        return _select(model, ids, "FOR UPDATE NOWAIT")
+    # A row that fails the condition is unlocked again at once.
+    _select(model, ids, "FOR UPDATE NOWAIT", condition="RAND() < 0")
+    # Whoever has locked one since then takes no turns, and is soon done. If we gave up our turn
+    # with some of the rows held, the next in line might take the others and then need ours.
+    return _select(model, ids, "FOR UPDATE WAIT 1")
 
 
 def _still_matching(rows: QuerySet[Any], held: set[int]) -> LockedRows:

@@ -13,6 +13,7 @@ from django.db import DatabaseError, connection, transaction
 from django.utils import timezone
 
 from activity import Stream, record
+from activity.db import mariadb
 from activity.models import Activity, HiddenType, Resource
 from activity.resources import snapshots
 from notifications import Inbox, Preferences, notify, watch, withdraw
@@ -107,6 +108,53 @@ def test_a_bulk_change_does_not_deadlock_with_the_sites_transaction(
         wait_until(lambda: refused.is_set() or someone_waits())
         remove(older)
     assert changed.result() == 1
+
+
+@pytest.mark.parametrize("is_brief", [False, True], ids=["a transaction", "a brief change first"])
+def test_nobody_keeps_a_row_that_a_bulk_change_has_seen_free(row_locks, ada, project, is_brief):
+    """MariaDB cannot give the older row back, so the newer must not go to one who needs both."""
+    if not mariadb.is_in_use():
+        pytest.skip("is about MariaDB")
+    older, newer = WorkPackageFactory.create_batch(2, project=project)
+    for task in (older, newer):
+        notify(ada, "News", resource=task)
+    newest = Notification.objects.latest("pk").pk
+    has_newer, is_held, has_tried, jobs = Event(), Event(), Event(), []
+
+    @transaction.atomic
+    def hold_briefly():
+        Notification.objects.select_for_update().get(pk=newest)
+        is_held.set()
+        wait_until(lambda: has_tried.is_set() or someone_waits())
+
+    @transaction.atomic
+    def withdraw_both():
+        count = withdraw(newer)
+        has_newer.set()
+        has_tried.wait(5)
+        return count + withdraw(older)
+
+    def slip_in(execute, sql, *arguments):
+        is_taking = jobs and "FOR UPDATE" in sql
+        try:
+            result = execute(sql, *arguments)
+        except DatabaseError:
+            if is_brief and not has_tried.is_set():
+                has_tried.set()
+                jobs.append(start(withdraw_both))
+                has_newer.wait(0.5)
+            raise
+        finally:
+            if is_taking:
+                has_tried.set()
+        if not jobs and "RAND()" in sql:
+            jobs.append(start(hold_briefly if is_brief else withdraw_both))
+            (is_held if is_brief else has_newer).wait(0.5)
+        return result
+
+    with background() as start, connection.execute_wrapper(slip_in), transaction.atomic():
+        assert Inbox(ada).mark_read() == 2
+    assert [job.result() for job in jobs] == [None if is_brief else 2]
 
 
 def test_a_bulk_change_outlasts_a_long_transaction(row_locks, ada):
