@@ -77,6 +77,8 @@ class Resource(OfType):
     uuid_id = models.UUIDField(null=True)
     title = models.CharField(_("title"), max_length=MAX_TITLE)
     url = models.TextField(blank=True)
+    # JSON: [title, url] for each language in which the title differs. Empty for most objects.
+    variants = models.TextField(blank=True, default="", editable=False)
     # The project that it is in now, if only that has a rule. The title must not outrun the rule.
     guard = models.ForeignKey("self", models.PROTECT, "+", null=True)
 

@@ -13,6 +13,8 @@ from django.db.models import Model
 from django.utils import timezone, translation
 from django.utils.functional import Promise
 
+from activity import languages
+
 MAX_NAME = 64
 MAX_TITLE = 255
 MAX_SUBJECT = 1_000
@@ -23,6 +25,7 @@ MAX_JSON = 65_536
 MAX_DEPTH = 20
 MAX_ID = 2**63 - 1
 
+ROLES = ("actor", "resource", "project")  # placeholders that no parameter may take
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*")
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 _UNSAFE_IN_URL = re.compile(r"[\x00-\x1f\x7f\\]")
@@ -53,7 +56,7 @@ def storable(value: object, limit: int) -> str:
 def text(argument: str, value: object, limit: int, *, required: bool = False) -> str:
     if isinstance(value, Promise):
         # Keep the message id, so that each reader gets it in their own language.
-        with translation.override(None):
+        with languages.of_site(), translation.override(None):
             value = str(value)
     if value is None and not required:
         return ""
@@ -91,10 +94,8 @@ def is_safe_url(value: str) -> bool:
 
 
 def url(argument: str, value: object, *, required: bool = False) -> str:
-    # str() first: reverse_lazy() must resolve in the active language.
-    checked = text(
-        argument, str(value) if isinstance(value, Promise) else value, MAX_URL, required=required
-    )
+    written = languages.site_url(lambda: value) if isinstance(value, Promise) else value
+    checked = text(argument, written, MAX_URL, required=required)
     if checked and not is_safe_url(checked):
         raise InvalidArgument(argument, "must be an http(s) URL or a path that starts with one /")
     return checked
@@ -118,12 +119,23 @@ def mapping(argument: str, value: object) -> Mapping[Any, Any]:
     return value
 
 
+class _SiteEncoder(DjangoJSONEncoder):
+    """Writes the same whatever language and time zone are active."""
+
+    def default(self, o: Any) -> Any:
+        if isinstance(o, Promise):
+            return languages.site_url(lambda: o)  # it may be one, and other text is unharmed
+        if isinstance(o, datetime) and timezone.is_aware(o):
+            o = o.astimezone(UTC)
+        return super().default(o)
+
+
 def json_value(argument: str, value: object) -> Any:
     """The value as it will read back from a JSON column."""
     _check_nested(argument, value, MAX_DEPTH)
     try:
-        encoded = json.dumps(value, cls=DjangoJSONEncoder, allow_nan=False, ensure_ascii=False)
-    except (TypeError, ValueError) as error:
+        encoded = json.dumps(value, cls=_SiteEncoder, allow_nan=False, ensure_ascii=False)
+    except (TypeError, ValueError, OverflowError) as error:
         raise InvalidArgument(argument, f"cannot be stored as JSON: {error}") from None
     text(argument, encoded, MAX_JSON)
     return json.loads(encoded)

@@ -1,7 +1,8 @@
 """Keeps a Resource row in step with each site object that is referred to."""
 
+import json
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from secrets import token_hex
 from typing import Any
@@ -9,8 +10,9 @@ from uuid import UUID
 
 from django.core.exceptions import ValidationError
 from django.db.models import Exists, Model, Q, QuerySet
+from django.utils import translation
 
-from activity import db, people, validation
+from activity import db, languages, people, validation
 from activity.db.compiled import Placeholder, Sql, compiled_once
 from activity.db.keys import comparable_column, holds_a_key_of
 from activity.models import Resource, RuledType
@@ -20,7 +22,7 @@ from activity.validation import InvalidArgument
 
 Identity = tuple[int, str]  # a row's content type and key_hash
 
-_COMPARED = ("content_type", "key_hash", "pk", "title", "url", "guard")
+_COMPARED = ("content_type", "key_hash", "pk", "title", "url", "variants", "guard")
 _OBJECTS_OF_A_SEND = 4  # a resource, a project, and the guard of each
 
 
@@ -74,15 +76,58 @@ def checked_object(argument: str, value: object) -> Model:
     return obj
 
 
-def appearance(obj: Model) -> dict[str, str]:
+def titles(obj: Model) -> tuple[str, dict[str, str]]:
+    """In the site's language, and in each other one where it differs."""
     kind = type_for(obj.__class__)
     is_plain_user = type(kind) is ResourceType and isinstance(obj, people.user_model())
-    title = people.display_name(obj) if is_plain_user else kind.title(obj)
-    url = str(kind.url(obj) or "")
-    return {
-        "title": validation.storable(title, validation.MAX_TITLE),
-        "url": url if validation.is_safe_url(url) else "",
-    }
+    title = people.display_name if is_plain_user else kind.title
+    return languages.in_each(lambda: validation.storable(_asked(title, obj), validation.MAX_TITLE))
+
+
+def appearance(obj: Model) -> dict[str, str]:
+    """The columns of its Resource row that say how it looks."""
+    title, others = titles(obj)
+    url_of, urls = type_for(obj.__class__).url, {}
+    for code in others:  # A translated title often comes with a translated slug.
+        with languages.of_site(), translation.override(code):
+            urls[code] = _safe(languages.attempt(lambda: _asked(url_of, obj)))
+    url = languages.attempt(lambda: languages.site_url(lambda: _asked(url_of, obj)))
+    if url is None:  # It may have a page only in some languages.
+        url, _ = languages.in_each(lambda: _asked(url_of, obj))
+    variants = packed({code: (own, urls[code]) for code, own in others.items()})
+    return {"title": title, "url": _safe(url), "variants": variants}
+
+
+def _asked(ask: Callable[[Any], object], obj: Any) -> str:
+    """django-parler's objects keep the language that they were loaded in."""
+    if not hasattr(type(obj), "set_current_language"):
+        return str(ask(obj) or "")
+    loaded_in = obj.get_current_language()
+    obj.set_current_language(languages.listed(translation.get_language()) or loaded_in)
+    try:
+        return str(ask(obj) or "")
+    finally:
+        obj.set_current_language(loaded_in)
+
+
+def _safe(url: str | None) -> str:
+    return url if url and validation.is_safe_url(url) else ""
+
+
+def packed(variants: Mapping[str, tuple[str, str]]) -> str:
+    """As text, which every database compares and returns alike."""
+    return json.dumps(variants, ensure_ascii=False, sort_keys=True) if variants else ""
+
+
+def looks_for_reader(title: str, url: str, variants: str | None) -> tuple[str, str]:
+    """A stored title and URL in the active language. A deleted object has no URL in any."""
+    if variants and (own := languages.for_reader(json.loads(variants))):
+        return own[0], url and (own[1] or languages.reader_url(url))
+    return title, languages.reader_url(url)
+
+
+def shown_title(title: Any, variants: str | None) -> Any:
+    return looks_for_reader(title, "", variants)[0] if variants else title
 
 
 def remember(*objects: Model | None, lock_first: bool = False) -> list[int | None]:
@@ -176,7 +221,8 @@ class _Remembering:
         return row
 
     def _is_current(self, name: Identity, row: Resource) -> bool:
-        return tuple(self._known.get(name, ())[1:]) == (row.title, row.url, row.guard_id)
+        latest = row.title, row.url, row.variants, row.guard_id
+        return tuple(self._known.get(name, ())[1:]) == latest
 
     def _is_retired(self, name: Identity) -> bool:
         """Late in a delete, an object must not get a row that a later one would take over."""
@@ -199,7 +245,7 @@ class _Remembering:
     def _write(self, rows: dict[Identity, Resource]) -> None:
         if not rows:
             return
-        unique, update = ["key_hash", "content_type"], ["title", "url", "guard"]
+        unique, update = ["key_hash", "content_type"], ["title", "url", "variants", "guard"]
         db.upsert([*rows.values()], unique=unique, update=update)
         if all(row.pk for row in rows.values()):
             self.ids.update((name, row.pk) for name, row in rows.items())
@@ -249,7 +295,16 @@ def _type_with(content_type_id: int) -> ResourceType | None:
 class Target:
     """A resource or project as a reader sees it."""
 
-    COLUMNS = ("id", "content_type_id", "object_id", "int_id", "title", "url", "fingerprint")
+    COLUMNS = (
+        "id",
+        "content_type_id",
+        "object_id",
+        "int_id",
+        "title",
+        "url",
+        "fingerprint",
+        "variants",
+    )
 
     id: int  # of the Resource row
     content_type_id: int | None
@@ -258,8 +313,12 @@ class Target:
     title: str
     url: str
     fingerprint: str | None
+    variants: str = field(default="", compare=False, repr=False)
     # By content type. The targets of a page share one, and so look each type up once.
     types: dict[int, ResourceType | None] = field(default_factory=dict, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        self.title, self.url = looks_for_reader(self.title, self.url, self.variants)
 
     @classmethod
     def load(cls, rows: QuerySet[Resource]) -> list["Target"]:

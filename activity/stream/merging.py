@@ -8,6 +8,7 @@ from typing import Any
 from django.utils.translation import gettext
 
 from activity.stream.events import Event
+from activity.text import wording
 from activity.text.clock import as_utc
 from activity.text.richtext import RichText
 from activity.text.values import Value
@@ -46,6 +47,7 @@ def _likeness(event: Event) -> tuple[Any, ...]:
         event.type,
         event.app,
         event.subject.template,
+        wording.translated(event.subject.template, str),  # which tells contexts and numbers apart
         event.resource and event.resource.content_type_id,
         {name: value for name, value in event.subject.values.items() if name != "resource"},
     )

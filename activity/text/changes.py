@@ -1,16 +1,43 @@
-"""What an activity changed: how that is stored, and how a reader gets it."""
+"""What an activity changed: how that is stored, and how a reader gets it.
 
-from collections.abc import Iterable
-from typing import Any
+A change is stored as [label, old, new]. Each is a value as in ``values``, or else
+{"object": [label, key], "title": phrase} or {"list": [...], "more": count}.
+"""
 
+from collections.abc import Container, Iterable
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.apps import apps
 from django.db.models import Model
+from django.utils import timezone
+from django.utils.functional import Promise
 from django.utils.translation import gettext
 
 from activity import validation
-from activity.resources import snapshots
-from activity.text import values
+from activity.resources import keys, snapshots
+from activity.resources.types import type_for
+from activity.text import localized, phrases, values
 
 Change = tuple[Any, Any, Any]  # a label, the old value and the new one
+
+MAX_LISTED = 20
+
+
+class Named(NamedTuple):
+    """An object that a change names."""
+
+    label: str  # "app.model", of its resource type
+    key: str
+
+    @property
+    def model(self) -> type[Model] | None:
+        """None once the model has been removed or renamed."""
+        try:
+            return apps.get_model(self.label)
+        except LookupError:
+            return None
 
 
 def checked_changes(changes: object) -> list[Change]:
@@ -25,26 +52,73 @@ def checked_changes(changes: object) -> list[Change]:
 
 
 def stored_changes(changes: Iterable[Change]) -> list[list[Any]]:
+    """Text is mended and never refused: it is usually what a user typed."""
     stored = []
     for name, *pair in changes:
-        label = validation.text("changes", name, validation.MAX_TITLE, required=True)
-        stored.append([label, *(_stored(f"changes[{label!r}]", value) for value in pair)])
+        is_text = isinstance(name, str | Promise)
+        label = _stored("changes", name, validation.MAX_TITLE) if is_text else name
+        words = phrases.untranslated(label) if is_text else name
+        validation.text("changes", words, validation.MAX_TEXT, required=True)
+        argument = f"changes[{words!r}]"
+        stored.append([label, *(_stored_side(argument, value) for value in pair)])
     return stored
 
 
-def _stored(argument: str, value: object) -> Any:
-    if isinstance(value, list | tuple):
-        return ", ".join(_stored(argument, member) for member in value)
-    if isinstance(value, values.Local):
-        return str(value.value)
+def _stored_side(argument: str, value: object) -> Any:
+    if not isinstance(value, list | tuple):
+        return _stored(argument, value, validation.MAX_TEXT)
+    members = [_stored(argument, member, validation.MAX_TITLE) for member in value[:MAX_LISTED]]
+    return {"list": members, "more": len(value) - len(members)} if members else ""
+
+
+def _stored(argument: str, value: object, limit: int) -> Any:
+    if isinstance(value, localized.Local):
+        return "" if value.value is None else localized.stored(argument, value.value)
     if isinstance(value, Model):
-        return snapshots.appearance(value)["title"]
+        return _stored_object(value)
+    if isinstance(value, Promise):
+        return phrases.mended(argument, value, limit)
+    if isinstance(value, datetime) and timezone.is_aware(value):
+        return localized.stored_instant(value)
+    if isinstance(value, str):
+        value = validation.storable("".join(value.splitlines(keepends=True)), limit)
+    elif type(value) in {int, float, Decimal}:
+        value = localized.digits(value)  # type: ignore[arg-type]
     return "" if value is None else values.scalar(argument, value)
 
 
-def shown_changes(stored: Iterable[list[Any]]) -> list[list[str]]:
+def _stored_object(obj: Model) -> Any:
+    title, model = phrases.varying(*snapshots.titles(obj)), type_for(obj.__class__).model
+    if obj.pk is None or keys.is_composite(model):
+        return title
+    key = validation.storable(keys.of(obj), validation.MAX_URL)
+    return {"object": [model._meta.label_lower, key], "title": title}
+
+
+def objects_in(stored: Iterable[list[Any]]) -> set[Named]:
+    """The objects whose titles these changes would show."""
+    sides = (side for change in stored for side in change if isinstance(side, dict))
+    members = (member for side in sides for member in side.get("list", [side]))
+    return {Named(*m["object"]) for m in members if isinstance(m, dict) and "object" in m}
+
+
+def shown_changes(stored: Iterable[list[Any]], hidden: Container[Named] = ()) -> list[list[str]]:
     """Each as [label, old, new], in the active language and time zone."""
-    return [[*change] for change in stored]
+    return [[_shown(part, hidden) for part in change] for change in stored]
+
+
+def _shown(stored: Any, hidden: Container[Named]) -> str:
+    if isinstance(stored, str):
+        return stored
+    if "object" in stored:
+        is_hidden = Named(*stored["object"]) in hidden
+        return gettext("(hidden)") if is_hidden else phrases.shown(stored["title"])
+    if "list" not in stored:
+        return values.shown_text(stored)
+    listed = gettext(", ").join(_shown(member, hidden) for member in stored["list"])
+    if not stored["more"]:
+        return listed
+    return gettext("%(listed)s and %(count)s more") % {"listed": listed, "count": stored["more"]}
 
 
 def describe_change(name: str, old: str, new: str) -> str:

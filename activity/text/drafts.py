@@ -9,11 +9,12 @@ from activity import people, validation
 from activity.people import leaving
 from activity.resources import snapshots
 from activity.resources.types import type_for
+from activity.text import wording
 from activity.text.richtext import PLACEHOLDER
 from activity.text.values import stored_param
 from activity.validation import InvalidArgument
 
-ROLES = ("actor", "resource", "project")
+ROLES = validation.ROLES
 _MAX_RENDERED = 50_000
 
 
@@ -51,17 +52,22 @@ def draft(
     if project is None and about is not None:
         project = type_for(about.__class__).project(about)
     within = None if project is None else snapshots.checked_object("project", project)
+    given = validation.mapping("params", params)
     stored = {
-        _param_name(name): stored_param(f"params[{name!r}]", value)
-        for name, value in validation.mapping("params", params).items()
+        _param_name(name): stored_param(f"params[{name!r}]", value, given)
+        for name, value in given.items()
     }
-    subject = validation.text("subject", subject, validation.MAX_SUBJECT, required=True)
-    body = validation.text("message", message, validation.MAX_TEXT)
+    subject, headline = wording.stored(
+        "subject", subject, validation.MAX_SUBJECT, given, required=True
+    )
+    body, text = wording.stored("message", message, validation.MAX_TEXT, given)
     named = PLACEHOLDER.findall(f"{subject} {body}")
-    if sum(len(str(stored.get(name, ""))) for name in named) > _MAX_RENDERED:
+    if sum(_size(stored.get(name, "")) for name in named) > _MAX_RENDERED:
         raise InvalidArgument("params", f"expand to more than {_MAX_RENDERED} characters")
+    phrases = {wording.SUBJECT: headline, wording.BODY: text}
+    stored.update((key, phrase) for key, phrase in phrases.items() if phrase)
     if actor is not None and "actor" in named:
-        stored["actor"] = None  # tells a deleted actor from braces that never named anyone
+        stored["actor"] = None  # in verbatim text, tells a deleted actor from mere braces
     actor_id = None if actor is None else people.checked_user("actor", actor).pk
     fields = {
         "subject": subject,
@@ -75,6 +81,13 @@ def draft(
         "icon": validation.url("icon", icon),
     }
     return Draft(fields, about, within, actor)
+
+
+def _size(stored: Any) -> int:
+    """About what a reader gets, who gets one language."""
+    if isinstance(stored, dict):
+        stored = {key: part for key, part in stored.items() if key != "variants"}
+    return len(str(stored))
 
 
 def _param_name(name: object) -> str:

@@ -8,15 +8,14 @@ from typing import Any
 from uuid import UUID
 
 from django.db.models import Model
-from django.utils import formats, timezone
 from django.utils.functional import Promise
 from django.utils.translation import gettext
 
-from activity import people, validation
+from activity import languages, people, validation
 from activity.resources import keys, snapshots
 from activity.resources.types import type_for
-from activity.text import markup
-from activity.text.clock import as_utc
+from activity.text import localized, markup, phrases, wording
+from activity.text.localized import Local as Local
 from activity.validation import InvalidArgument
 
 
@@ -35,30 +34,32 @@ Value = str | Reference
 
 
 def stored_value(stored: Any) -> Value:
-    """A parameter from its stored form: a string, a date, a time or a reference."""
+    """A parameter from its stored form, in the active language and time zone."""
     if isinstance(stored, str):
         return stored
     if "format" in stored:
         return markup.shown(stored)
-    if "date" in stored:
-        return formats.date_format(date.fromisoformat(stored["date"]))
-    if "time" in stored:
-        local = timezone.localtime(as_utc(datetime.fromisoformat(stored["time"])))
-        return formats.date_format(local, "DATETIME_FORMAT")
-    return Reference(**stored)
+    if "id" not in stored:
+        return shown_text(stored)
+    name, url = snapshots.looks_for_reader(stored["name"], stored["url"], stored.get("variants"))
+    return Reference(stored["type"], stored["id"], name, url, stored["username"])
 
 
-@dataclass(frozen=True, slots=True)
-class Local:
-    """A date, time, duration, number or boolean that each reader gets in their own format."""
-
-    value: Any
+def shown_text(stored: dict[str, Any]) -> str:
+    """A phrase, or a value that has a local format."""
+    return localized.shown(stored) or phrases.shown(stored)
 
 
-def values_in(params: Mapping[str, Any], *, has_actor: bool) -> dict[str, Value]:
+def values_in(
+    params: Mapping[str, Any], *, has_actor: bool, verbatim: bool = False
+) -> dict[str, Value]:
     """What a Statement's placeholders stand for, but for its actor, resource and project."""
-    values = {name: stored_value(value) for name, value in params.items() if value is not None}
-    if not has_actor and "actor" in params:
+    values = {
+        name: stored_value(value)
+        for name, value in params.items()
+        if value is not None and name not in {wording.SUBJECT, wording.BODY}
+    }
+    if not has_actor and (not verbatim or "actor" in params):
         values["actor"] = gettext("Someone")
     return values
 
@@ -71,35 +72,44 @@ def scalar(argument: str, value: object) -> str:
         raise InvalidArgument(argument, f"{value} cannot be stored")
     if isinstance(value, int) and value.bit_length() > 256:
         raise InvalidArgument(argument, "the number is too large")
-    if isinstance(value, int | float | Decimal | UUID | Promise):
+    if isinstance(value, int | float | Decimal | UUID):
         value = str(value)
     if not isinstance(value, str):
         raise InvalidArgument(argument, f"a {type(value).__name__} cannot be stored")
     return validation.text(argument, value, validation.MAX_TEXT)
 
 
-def stored_param(argument: str, value: object) -> Any:
+def stored_param(argument: str, value: object, params: Mapping[str, Any]) -> Any:
+    """One of ``params``. A plural may take its number from another."""
     if isinstance(value, markup.Comment):
         return value.stored()
+    if isinstance(value, Promise):
+        return phrases.checked(argument, value, validation.MAX_TEXT, params)
+    if isinstance(value, Local):
+        return localized.stored(argument, value.value)
     if isinstance(value, datetime):
-        return {"time": validation.moment(argument, value).isoformat()}
+        return localized.stored(argument, validation.moment(argument, value))
     if isinstance(value, date):
-        return {"date": value.isoformat()}
+        return localized.stored(argument, value)
     if isinstance(value, Model):
-        value = _reference_to(snapshots.checked_object(argument, value))
+        return _stored_object(argument, snapshots.checked_object(argument, value))
     if isinstance(value, Reference):
-        validation.url(argument, value.url)
-        return {
-            key: validation.text(argument, part, validation.MAX_URL)
-            for key, part in asdict(value).items()
-        }
+        return _stored_reference(argument, value)
     return "" if value is None else scalar(argument, value)
 
 
-def _reference_to(obj: Model) -> Reference:
+def _stored_reference(argument: str, reference: Reference) -> dict[str, Any]:
+    parts = asdict(reference) | {"url": validation.url(argument, reference.url)}
+    return {key: validation.text(argument, part, validation.MAX_URL) for key, part in parts.items()}
+
+
+def _stored_object(argument: str, obj: Model) -> dict[str, Any]:
     if isinstance(obj, people.user_model()):
-        person = people.Person.of(obj)
-        return Reference("User", str(person.pk), person.name, username=person.username)
-    looks = snapshots.appearance(obj)
-    kind = type_for(obj.__class__)
-    return Reference(kind.name, str(keys.of(obj)), looks["title"], looks["url"])
+        name, names = languages.in_each(lambda: people.display_name(obj))
+        reference = Reference("User", str(obj.pk), name, username=str(obj.get_username()))
+        variants = snapshots.packed({code: (own, "") for code, own in names.items()})
+    else:
+        looks, kind = snapshots.appearance(obj), type_for(obj.__class__)
+        reference = Reference(kind.name, str(keys.of(obj)), looks["title"], looks["url"])
+        variants = looks["variants"]
+    return _stored_reference(argument, reference) | ({"variants": variants} if variants else {})

@@ -1,7 +1,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from activity import validation
+from django.utils.translation import gettext
+
+from activity import languages, validation
+from activity.text import phrases, wording
 from activity.validation import InvalidArgument
 
 METHODS = ("WEB", "GET", "POST", "PUT", "DELETE")
@@ -36,9 +39,27 @@ def _stored(argument: str, action: Action) -> dict[str, Any]:
     method = str(action.method).upper()
     if method not in METHODS:
         raise InvalidArgument(f"{argument}.method", f"must be one of {', '.join(METHODS)}")
+    label, phrase = wording.stored(f"{argument}.label", action.label, 100, {}, required=True)
     return {
-        "label": validation.text(f"{argument}.label", action.label, 100, required=True),
+        "label": label,
         "link": validation.url(f"{argument}.link", action.link, required=True),
         "method": method,
         "primary": bool(action.primary),
+        **({"wording": phrase} if phrase else {}),
     }
+
+
+def shown_actions(stored: list[dict[str, Any]], *, verbatim: bool = False) -> list[Action]:
+    """In the active language. The labels of a message that a person typed stay as they are."""
+
+    def label(action: dict[str, Any]) -> str:
+        if "wording" in action:
+            return phrases.shown(action["wording"])
+        return str(action["label"]) if verbatim else gettext(action["label"])
+
+    return [
+        Action(
+            label(action), languages.reader_url(action["link"]), action["method"], action["primary"]
+        )
+        for action in stored
+    ]
