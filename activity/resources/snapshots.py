@@ -101,13 +101,17 @@ def appearance(obj: Model) -> dict[str, str]:
 def _asked(ask: Callable[[Any], object], obj: Any) -> str:
     """django-parler's objects keep the language that they were loaded in."""
     if not hasattr(type(obj), "set_current_language"):
-        return str(ask(obj) or "")
+        return _as_text(ask(obj))
     loaded_in = obj.get_current_language()
     obj.set_current_language(languages.listed(translation.get_language()) or loaded_in)
     try:
-        return str(ask(obj) or "")
+        return _as_text(ask(obj))
     finally:
         obj.set_current_language(loaded_in)
+
+
+def _as_text(answer: object) -> str:
+    return "" if answer is None else str(answer)
 
 
 def _safe(url: str | None) -> str:

@@ -3,13 +3,14 @@
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import date, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
-from django.utils import formats
+from django.utils import formats, timezone
+from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
-from activity import db, validation
-from activity.text import values
+from activity import db, languages, validation
+from activity.text import localized, phrases, values
 from notifications.conf import setting
 from notifications.models import Detail, Message
 
@@ -22,6 +23,11 @@ BUILT_IN: dict[str, dict[str, Any]] = {
     "note": {"name": _("Note"), "type": "String"},
     FALLBACK: {"name": _("Text"), "type": "String"},
 }
+
+
+class Stored(NamedTuple):
+    value: str  # as the site's own language and time zone have it
+    wording: dict[str, Any] | None = None  # only if a reader may get something else
 
 
 def schemas() -> dict[str, dict[str, Any]]:
@@ -49,7 +55,7 @@ def _value_as_text(name: str, value: str) -> str:
     return value
 
 
-def checked_details(details: object) -> dict[str, str]:
+def checked_details(details: object) -> dict[str, Stored]:
     """A caller's values as text, in order. A value of None is left out."""
     return {
         validation.name("details", name): _stored_value(name, value)
@@ -58,29 +64,57 @@ def checked_details(details: object) -> dict[str, str]:
     }
 
 
-def save_details(message_id: int, details: dict[str, str]) -> None:
+def save_details(message_id: int, details: dict[str, Stored]) -> None:
     Detail.objects.bulk_create(
-        Detail(message_id=message_id, position=position, name=name, value=value)
-        for position, (name, value) in enumerate(details.items())
+        Detail(message_id=message_id, position=position, name=name, **stored._asdict())
+        for position, (name, stored) in enumerate(details.items())
     )
 
 
 def by_message(message_ids: Collection[int]) -> dict[int, dict[str, str]]:
-    """One query, or none for no ids. A message that has no details is left out."""
+    """For the active reader. One query, or none for no ids. A message that has none is left out."""
     found: dict[int, dict[str, str]] = {}
     if message_ids:
         rows = Detail.objects.filter(message__in=db.in_list(Message._meta.pk, message_ids))
-        for message_id, name, value in rows.values_list("message", "name", "value"):
-            found.setdefault(message_id, {})[name] = value
+        for message_id, name, value, wording in rows.values_list(
+            "message", "name", *Stored._fields
+        ):
+            found.setdefault(message_id, {})[name] = _shown(wording) if wording else value
     return found
 
 
-def _stored_value(name: str, value: object) -> str:
+def _shown(wording: dict[str, Any]) -> str:
+    if "day_of" in wording:
+        return localized.for_reader(datetime.fromisoformat(wording["day_of"])).date().isoformat()
+    return values.shown_text(wording)
+
+
+def _stored_value(name: str, value: object) -> Stored:
     argument = f"details[{name!r}]"
-    if schemas()[schema_name(name)]["type"] != "Date":
-        return values.scalar(argument, value)
-    written = values.scalar(argument, value.date() if isinstance(value, datetime) else value)
+    if schemas()[schema_name(name)]["type"] == "Date":
+        return _stored_date(argument, value)
+    if isinstance(value, Promise):
+        phrase = phrases.checked(argument, value, validation.MAX_TEXT, {})
+        return Stored(phrase) if isinstance(phrase, str) else _varying(phrase)
+    if isinstance(value, datetime) and timezone.is_aware(value):
+        return _varying(localized.stored_instant(value))
+    return Stored(values.scalar(argument, value))
+
+
+def _stored_date(argument: str, value: object) -> Stored:
+    if isinstance(value, datetime):
+        if timezone.is_aware(value):
+            return _varying({"day_of": localized.in_utc(value).isoformat()})
+        value = value.date()
+    elif isinstance(value, Promise):
+        value = validation.text(argument, value, validation.MAX_TEXT)
+    written = values.scalar(argument, value)
     try:
-        return date.fromisoformat(written).isoformat()
+        return Stored(date.fromisoformat(written).isoformat())
     except ValueError:
         raise validation.InvalidArgument(argument, "expected a date") from None
+
+
+def _varying(wording: dict[str, Any]) -> Stored:
+    with languages.of_site():
+        return Stored(_shown(wording), wording)
