@@ -14,10 +14,9 @@ from activity.people.lookup import (
     keys_of,
     lock,
     permission_to_list_users,
-    users,
 )
 from activity.people.persons import Person, display_name, is_described_by_site, persons
-from activity.people.site import People, User, has_field, user_model
+from activity.people.site import People, User, has_field, user_model, users
 
 __all__ = [
     "Audience",

@@ -8,8 +8,8 @@ from django.contrib.auth.models import Group
 from django.db.models import Manager, Q, QuerySet
 
 from activity import db, validation
-from activity.people.lookup import active_users, checked_user, is_flagged_active, keys_of, users
-from activity.people.site import User, has_field, user_model
+from activity.people.lookup import active_users, checked_user, is_flagged_active, keys_of
+from activity.people.site import User, has_field, user_model, users
 from activity.validation import InvalidArgument
 
 _MOST_SUBQUERIES = 20  # SQLite limits the depth of a condition, and every planner slows down

@@ -10,14 +10,8 @@ from django.db.models.sql import Query
 
 from activity import db, validation
 from activity.people import leaving, site
-from activity.people.site import People, User, has_field, user_model
+from activity.people.site import People, User, has_field, user_model, users
 from activity.validation import InvalidArgument
-
-
-def users() -> QuerySet[Any]:
-    """Even those whom the site hides: they may have acted, and may ask for their data."""
-    rows: QuerySet[Any] = user_model()._base_manager.using(db.primary()).order_by()
-    return db.uncached(rows)
 
 
 def active_users() -> QuerySet[Any]:

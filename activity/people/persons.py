@@ -9,8 +9,7 @@ from django.db import DatabaseError
 
 from activity import db, validation
 from activity.people import site
-from activity.people.lookup import users
-from activity.people.site import People, User, user_model
+from activity.people.site import People, User, user_model, users
 
 logger = logging.getLogger("activity")
 

@@ -6,8 +6,11 @@ from typing import Any, TypeAlias
 
 from django.conf import settings
 from django.contrib.auth import get_user_model
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.utils.module_loading import import_string
+
+from activity import db
+from activity.people import usernames
 
 User: TypeAlias = Any  # an instance of AUTH_USER_MODEL, whatever fields it has
 
@@ -31,6 +34,14 @@ class People:
         """An http(s) URL, or a path on the site. Empty shows the initials."""
         return ""
 
+    def mentioned(self, names: Sequence[str], resource: Model | None) -> dict[str, Any]:
+        """Whom each name in a comment stands for: a user, a Group, a queryset or a list of them.
+
+        A name that is left out stands for nobody.
+        """
+        # The inactive too, or a mention of one could reach someone with a similar name.
+        return usernames.matching(users(), names)
+
 
 def fit_to_show(name: object, user: User) -> str:
     """Many sites log in with the email address."""
@@ -50,6 +61,12 @@ def _full_name(user: User) -> Any:
 
 def user_model() -> Any:
     return get_user_model()
+
+
+def users() -> QuerySet[Any]:
+    """Even those whom the site hides: they may have acted, and may ask for their data."""
+    rows: QuerySet[Any] = user_model()._base_manager.using(db.primary()).order_by()
+    return db.uncached(rows)
 
 
 def has_field(name: str) -> bool:

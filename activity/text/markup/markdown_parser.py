@@ -1,0 +1,89 @@
+"""markdown-it-py with a limit on its work. Past that, what is left comes back as bare text."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from markdown_it import MarkdownIt
+from markdown_it.rules_block import StateBlock
+from markdown_it.rules_inline import StateInline
+from markdown_it.token import Token
+
+from activity.text.markup import pieces
+
+MAX_STEPS = 60_000  # for the blocks, and as many again for what is in them
+_MAX_DEPTH = 24
+_BRACKET_STEPS = 5  # each makes the parser look ahead
+
+
+@dataclass(slots=True)
+class _Allowance:
+    steps: int = MAX_STEPS
+
+    def spend(self, steps: int) -> bool:
+        was_enough, self.steps = self.steps >= 0, self.steps - steps
+        if was_enough and self.steps < 0:
+            pieces.report_unparsed()
+        return self.steps >= 0
+
+
+class Document:
+    def __init__(self, source: str, *, tables: bool) -> None:
+        self._parser = _parser(tables)
+        self._env: dict[str, Any] = {"blocks": _Allowance(), "inline": _Allowance(), "counted": 0}
+        self.blocks = self._parser.parse(source, self._env)
+
+    def inside(self, block: Token) -> list[Token]:
+        """Parsed only when asked for, since most of the time goes here."""
+        return self._parser.inline.parse(block.content, self._parser, self._env, [])
+
+
+class _Parser(MarkdownIt):
+    def validateLink(self, url: str) -> bool:
+        """A link is judged when it is written out, so a bad one leaves its words and no markup."""
+        return True
+
+
+@cache
+def _parser(tables: bool) -> MarkdownIt:
+    # The library's own limit on depth drops text, so ours comes first.
+    parser = _Parser("commonmark", {"maxNesting": _MAX_DEPTH + 3})
+    parser.enable(["strikethrough", "table"] if tables else ["strikethrough"])
+    parser.disable(["html_block", "inline"])
+    interrupts = ["paragraph", "reference", "blockquote", "list"]
+    parser.block.ruler.before("table", "limit", _limit_blocks, {"alt": interrupts})
+    parser.inline.ruler.before("text", "limit", _limit_inline)
+    # Rules are compiled on first use, and that is not safe among threads.
+    env = {"blocks": _Allowance(), "inline": _Allowance(), "counted": 0}
+    parser.parse("a", env)
+    parser.inline.parse("a", parser, env, [])
+    return parser
+
+
+def _limit_blocks(state: StateBlock, line: int, end: int, silent: bool) -> bool:
+    # Tokens count too: a table fills its short rows with empty cells.
+    made, state.env["counted"] = len(state.tokens) - state.env["counted"], len(state.tokens)
+    if state.env["blocks"].spend(1 + made):
+        if silent or state.level < _MAX_DEPTH:
+            return False
+        end = line + 1
+    if not silent:
+        last = line + 1
+        while last < end and (state.isEmpty(last) or state.sCount[last] >= state.blkIndent):
+            last += 1
+        state.push("paragraph_open", "p", 1)
+        state.push("text", "", 0).content = state.src[state.bMarks[line] : state.eMarks[last - 1]]
+        state.push("paragraph_close", "p", -1)
+        state.line = last
+    return True
+
+
+def _limit_inline(state: StateInline, silent: bool) -> bool:
+    if not silent and len(state.pending) > 1_000:
+        state.pushPending()  # or it is copied at every step
+    if state.env["inline"].spend(_BRACKET_STEPS if state.src[state.pos] == "[" else 1):
+        return False
+    if not silent:
+        state.push("text", "", 0).content = state.src[state.pos : state.posMax]
+    state.pos = state.posMax
+    return True
