@@ -11,6 +11,8 @@ DEFAULTS: dict[str, Any] = {
     "CHANNELS": {},
     "DEFAULT_PREFERENCES": {},
     "LOCKED_REASONS": [],
+    "HIDDEN_REASONS": [],
+    "HIDDEN_TABS": [],
     "DIGEST": False,
     "BASE_URL": "",
     "RETENTION_DAYS": None,

@@ -12,6 +12,7 @@ from activity.admin import display, filters, merged
 from activity.admin.statements import StatementAdmin, text_fields
 from activity.models import Activity, StreamEntry
 from activity.stream import catalog
+from activity.text.changes import shown_changes
 from activity.text.content import ContentLoader
 
 _STREAM = _("Merged stream")
@@ -65,7 +66,8 @@ class ActivityAdmin(StatementAdmin):
     @admin.display(description=_("changes"))
     def change_table(self, obj: Activity) -> Any:
         shown = self.or_empty
-        return shown(display.table((n, shown(old), "→", shown(new)) for n, old, new in obj.changes))
+        changes = shown_changes(obj.changes)
+        return shown(display.table((n, shown(old), "→", shown(new)) for n, old, new in changes))
 
     @admin.display(description=_("previews"))
     def preview_images(self, obj: Activity) -> Any:

@@ -13,7 +13,7 @@ from activity.text.content import Content, ContentLoader
 from activity.text.richtext import RichText
 
 # For a row that was deleted between two queries.
-_GONE = Content(RichText("", {}), RichText("", {}), None, None, None, "", "", "")
+_GONE = Content(RichText("", {}), RichText("", {}), None, None, None, "", "", "", False)
 
 
 def text_fields(prefix: str = "") -> tuple[str, ...]:

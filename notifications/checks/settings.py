@@ -17,6 +17,7 @@ from notifications.conf import DEFAULTS, setting
 from notifications.delivery.channels.base import channel_named
 from notifications.users import preferences
 from notifications.vocabulary import reasons
+from notifications.web import tabs
 
 
 def _is_name(value: Any) -> bool:
@@ -62,6 +63,8 @@ _SHAPES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "CHANNELS": (_named(_is_text), '{"email": "notifications.delivery.EmailChannel"}'),
     "DEFAULT_PREFERENCES": (_named(_is_switches), '{"email": {"*": False, "mentioned": True}}'),
     "LOCKED_REASONS": (_is_list_of_text, '["mentioned"]'),
+    "HIDDEN_REASONS": (_is_list_of_text, '["responsible", "dateAlert"]'),
+    "HIDDEN_TABS": (_is_list_of_text, '["snoozed", "access"]'),
     "DIGEST": _FLAG,
     "BASE_URL": (_is_base_url, '"https://example.com"'),
     "RETENTION_DAYS": _LIMIT,
@@ -109,7 +112,8 @@ def check_settings(**kwargs: Any) -> list[CheckMessage]:
 def _unknown_names() -> Iterator[CheckMessage]:
     defaults = setting("DEFAULT_PREFERENCES")
     used = {reason for switches in defaults.values() for reason in switches} - {"*"}
-    for reason in sorted({*used, *setting("LOCKED_REASONS")} - set(reasons.labels())):
+    used.update(setting("LOCKED_REASONS"), setting("HIDDEN_REASONS"))
+    for reason in sorted(used - set(reasons.labels())):
         yield Error(
             f"HAL_NOTIFICATIONS names the unknown reason {reason!r}.",
             hint="Correct it, or add it to HAL_NOTIFICATIONS['REASONS'].",
@@ -120,6 +124,12 @@ def _unknown_names() -> Iterator[CheckMessage]:
             f"DEFAULT_PREFERENCES names the unknown channel {channel!r}.",
             hint="Correct it, or add it to HAL_NOTIFICATIONS['CHANNELS'].",
             id="hal_notifications.E005",
+        )
+    for tab in sorted(set(setting("HIDDEN_TABS")) - set(tabs.HIDEABLE)):
+        yield Error(
+            f"HIDDEN_TABS names {tab!r}, which is no tab that can be hidden.",
+            hint=f"Choose among {', '.join(tabs.HIDEABLE)}.",
+            id="hal_notifications.E008",
         )
 
 

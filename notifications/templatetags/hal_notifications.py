@@ -9,35 +9,14 @@ from django.middleware.csrf import get_token
 from django.templatetags.static import static
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
-from django.utils.translation import get_language, gettext, pgettext
 
 from activity.resources import snapshots
+from notifications.api.hal import bell
+from notifications.conf import setting
 from notifications.delivery.work_report import logger
 from notifications.web.watch_button import form as watch_form
 
 register = template.Library()
-
-
-def _labels() -> dict[str, str]:
-    """bell.js has the same in English, for pages that are not Django's."""
-    return {
-        "title": gettext("Notifications"),
-        "titleWithCount": gettext("Notifications, {count} new"),
-        "unread": gettext("Unread"),
-        "all": gettext("All"),
-        "markRead": gettext("Mark as read"),
-        "markUnread": gettext("Mark as unread"),
-        "markAllRead": gettext("Mark all as read"),
-        "archive": pgettext("verb", "Archive"),
-        "more": gettext("Show more"),
-        "openInbox": gettext("Open the inbox"),
-        "empty": gettext("You are all caught up"),
-        "loading": gettext("Loading…"),
-        "loadFailed": gettext("Notifications could not be loaded."),
-        "changeFailed": gettext("That did not work. Try again."),
-        "loggedOut": gettext("Log in to see your notifications."),
-        "retry": gettext("Try again"),
-    }
 
 
 def _request(context: template.Context) -> Any:
@@ -77,10 +56,14 @@ def notification_bell(context: template.Context, poll: int | None = None) -> str
     """The bell with its scripts, or nothing for a visitor who is not logged in."""
     if (request := _users_request(context, "notification bell")) is None:
         return ""
+    wording = bell.wording()
     attributes = {
         "api": reverse("hal_notifications:root"),
-        "lang": get_language(),
-        "labels": json.dumps(_labels(), ensure_ascii=False),
+        **wording,
+        "labels": json.dumps(wording["labels"], ensure_ascii=False),
+        # The API says if the reader chose another language, which spares the page a query.
+        "follow-reader": True,
+        "hidden-tabs": " ".join(setting("HIDDEN_TABS")) or None,
         "poll": poll,
         **_csrf(request),
     }

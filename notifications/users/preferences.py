@@ -1,7 +1,7 @@
 """What a user wants to be told, through which channel, when, and in which language."""
 
-from collections.abc import Iterable
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass
 from datetime import datetime, time, timedelta, tzinfo
 from functools import cache
@@ -83,15 +83,16 @@ def next_digest(profile: Profile, after: datetime) -> datetime:
 _locale_of = RowsByKey(Profile, lambda: ("language", "time_zone"))
 
 
-def in_locale_of(user: Any) -> AbstractContextManager[Any]:
-    """Switch to the language and time zone that the user chose, if any, until the exit."""
-    stack = ExitStack()
-    for language, zone in _locale_of([user.pk]):
+@contextmanager
+def in_locale_of(user: Any) -> Iterator[str]:
+    """Switch to the language and time zone that the user chose, if any. Gives that language."""
+    language, zone = next(iter(_locale_of([user.pk])), ("", ""))
+    with ExitStack() as stack:
         if language:
             stack.enter_context(translation.override(language))
         if zone:
             stack.enter_context(timezone.override(zone_named(zone)))
-    return stack
+        yield language
 
 
 @dataclass(frozen=True, slots=True)
@@ -185,9 +186,9 @@ def switch_off(user: Any, channel: str) -> None:
 
 
 def overview(user: Any) -> "Overview":
-    """Every switch as it stands, and the overrides in projects that the user can see."""
+    """Each switch that the site shows, and the overrides in projects that the user can see."""
     everywhere = {
-        channel: {reason: site_default(channel, reason) for reason in reasons.labels()}
+        channel: {reason: site_default(channel, reason) for reason in reasons.shown_labels()}
         for channel in channels()
     }
     overrides: dict[int, Switches] = {}

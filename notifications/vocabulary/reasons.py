@@ -31,6 +31,15 @@ def labels() -> dict[str, Any]:
     return {**BUILT_IN, **setting("REASONS")}
 
 
+def is_shown(reason: str) -> bool:
+    """A hidden reason tells people as before. It only goes unnamed, and has no switch."""
+    return reason not in setting("HIDDEN_REASONS")
+
+
+def shown_labels() -> dict[str, Any]:
+    return {name: label for name, label in labels().items() if is_shown(name)}
+
+
 def label(reason: str) -> str:
     """A reason that the site has since removed shows under its stored name."""
     return str(labels().get(reason, reason))

@@ -14,7 +14,8 @@ from activity.text.clock import as_utc
 from notifications.inbox import folding, states
 from notifications.inbox.selection import Selection
 from notifications.web import pages, rows, wording
-from notifications.web.listing import VIEWS, Listing, SideList
+from notifications.web.listing import Listing, SideList
+from notifications.web.tabs import VIEWS, shown_views
 
 PAGE_SIZE = 20
 MORNING = time(9)
@@ -49,6 +50,7 @@ def inbox(request: Any) -> HttpResponse:
         "heading": about.title if about else VIEWS[listing.view][0],
         "rows": rows.rows(threads, listing),
         "side": side,
+        "views": shown_views(),
         "is_narrowed": is_narrowed,
         "shows_unseen": side.has_unseen and not is_narrowed and listing.view in {"unread", "all"},
         "has_unread": any(thread.unread for thread in threads),

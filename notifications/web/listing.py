@@ -10,7 +10,6 @@ from urllib.parse import urlencode
 from django.db.models import Count, Q
 from django.http import QueryDict
 from django.utils.safestring import SafeString
-from django.utils.translation import gettext_lazy as _
 
 from activity import validation
 from activity.db.compiled import RowsByKey
@@ -20,15 +19,9 @@ from notifications.inbox.selection import UNREAD, Selection
 from notifications.models import Folder, State
 from notifications.vocabulary import reasons
 from notifications.web import pages
+from notifications.web.tabs import VIEWS, shown_views
 
 MAX_PROJECTS = 30
-
-VIEWS = {
-    "unread": (_("Unread"), Folder.INBOX),
-    "all": (_("All"), Folder.INBOX),
-    "archived": (_("Archived"), Folder.ARCHIVED),
-    "snoozed": (_("Snoozed"), Folder.SNOOZED),
-}
 
 _titles = RowsByKey(Resource, lambda: ("pk", "title"))
 
@@ -42,7 +35,7 @@ class Listing:
 
     @classmethod
     def asked_by(cls, params: QueryDict) -> Self:
-        view, reason = params.get("view") or "unread", params.get("reason") or None
+        view, reason = params.get("view") or shown_views()[0], params.get("reason") or None
         if view not in VIEWS:
             raise pages.malformed("view")
         if reason and not (
@@ -98,13 +91,14 @@ class SideList:
     def views(self) -> SafeString:
         counts, current = {"unread": self.unread}, self._listing.view
         return _links(
-            (f"?view={name}", str(label), counts.get(name, 0), name == current)
-            for name, (label, _folder) in VIEWS.items()
+            (f"?view={name}", str(VIEWS[name][0]), counts.get(name, 0), name == current)
+            for name in shown_views()
         )
 
     def reasons(self) -> SafeString:
         known = {name: None for name in reasons.labels() if name in self._by_reason}
-        labels = {name: reasons.label(name) for name in {**known, **self._by_reason}}
+        shown = filter(reasons.is_shown, {**known, **self._by_reason})
+        labels = {name: reasons.label(name) for name in shown}
         return self._entries("reason", labels, self._by_reason)
 
     def projects(self) -> SafeString:

@@ -17,17 +17,11 @@ from django.views.decorators.http import require_http_methods
 
 from activity import people, validation
 from activity.validation import InvalidArgument
+from notifications.api.common.language import name_language
 from notifications.users import preferences
+from notifications.web import tabs
 
 View = Callable[[Any], HttpResponse]
-
-SECTIONS = {  # by path, below the inbox's
-    "": _("Inbox"),
-    "activity/": _("Activity"),
-    "watching/": _("Watching"),
-    "preferences/": _("Preferences"),
-    "access/": _("Access"),
-}
 
 # A redirect names one of these in ?done=, so the pages need no messages framework.
 NOTICES = {
@@ -62,10 +56,12 @@ def page(view: View) -> View:
             raise PermissionDenied
         with preferences.in_locale_of(request.user):
             try:
-                return view(request)
+                response = view(request)
             except (Refusal, InvalidArgument) as error:
                 status = error.status if isinstance(error, Refusal) else 400
-                return show(request, "refused", "", {"problem": str(error)}, status)
+                response = show(request, "refused", "", {"problem": str(error)}, status)
+            name_language(response)
+            return response
 
     allowed = require_http_methods(["GET", "HEAD", "POST"])
     return never_cache(login_required(csrf_protect(allowed(serve))))
@@ -78,8 +74,12 @@ def show(
     frame = {
         "site": get_script_prefix(),
         "home": home,
-        "title": SECTIONS[section],
-        "sections": [(home + path, label, path == section) for path, label in SECTIONS.items()],
+        "title": tabs.SECTIONS[section],
+        "sections": [
+            (home + path, label, path == section)
+            for path, label in tabs.SECTIONS.items()
+            if tabs.is_shown(path)
+        ],
         "notice": NOTICES.get(request.GET.get("done", "")),
     }
     name = f"hal_notifications/{template}.html"

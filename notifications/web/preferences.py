@@ -55,7 +55,7 @@ class SwitchesForm(forms.Form):
     def table(self) -> list[tuple[Any, list[forms.BoundField]]]:
         return [
             (label, [self[f"{channel}:{reason}"] for channel in preferences.channels()])
-            for reason, label in reasons.labels().items()
+            for reason, label in reasons.shown_labels().items()
         ]
 
     def choices(self) -> list[Choice]:

@@ -66,9 +66,11 @@ def _subject(item: Item, spoken_state: str) -> SafeString:
 
 def _meta(thread: Thread, reason: str, url: str) -> SafeString:
     item = thread.latest
-    parts = [
-        f'<span class="hal-chip" data-reason="{escape(thread.reason)}">{escape(reason)}</span>'
-    ]
+    parts = []
+    if reasons.is_shown(thread.reason):
+        parts.append(
+            f'<span class="hal-chip" data-reason="{escape(thread.reason)}">{escape(reason)}</span>'
+        )
     if item.project:
         parts.append(f"<span>{escape(item.project.title)}</span>")
     if thread.count > 1 and item.resource:

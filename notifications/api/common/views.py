@@ -17,6 +17,7 @@ from rest_framework.views import APIView, set_rollback
 
 from activity.validation import InvalidArgument
 from notifications.api.common import authentication, bodies, messages, throttling
+from notifications.api.common.language import name_language
 from notifications.api.common.rendering import CompactJSONRenderer
 from notifications.users import preferences
 
@@ -39,6 +40,7 @@ class ApiView(APIView):
     metadata_class = None
     versioning_class = None
     schema = None  # keeps these views out of the site's own OpenAPI document
+    chosen_language = ""  # in the reader's preferences
     _keeps_writes = False
 
     def error_response(self, error: exceptions.APIException) -> Response:
@@ -66,7 +68,9 @@ class ApiView(APIView):
             authentication.count_failure(request)
             raise
         if is_known and self.renders_text(request):
-            self._locale.enter_context(preferences.in_locale_of(request.user))
+            self.chosen_language = self._locale.enter_context(
+                preferences.in_locale_of(request.user)
+            )
 
     def renders_text(self, request: Request) -> bool:
         """False spares the query for the reader's language."""
@@ -111,6 +115,7 @@ class ApiView(APIView):
         response = super().finalize_response(request, response, *args, **kwargs)
         if isinstance(response, Response):
             response.render()  # now, while the reader's language is active
+        name_language(response)
         response["Cache-Control"] = "private, no-cache"
         patch_vary_headers(response, ("Authorization", "Cookie"))
         if request.method in {"GET", "HEAD"} and response.status_code == 200:

@@ -137,7 +137,7 @@ class _Entry:
 
     @property
     def reason_label(self) -> str:
-        return reasons.label(self.item.reason)
+        return reasons.label(self.item.reason) if reasons.is_shown(self.item.reason) else ""
 
     @property
     def url(self) -> str:

@@ -19,6 +19,7 @@
     markUnread: "Mark as unread",
     markAllRead: "Mark all as read",
     archive: "Archive",
+    internal: "Internal",
     more: "Show more",
     openInbox: "Open the inbox",
     empty: "You are all caught up",
@@ -82,6 +83,7 @@
     .head { justify-content: space-between; padding-top: 12px; }
     h2 { font-size: 16px; font-weight: 650; }
     .tabs { border-bottom: 1px solid var(--border); }
+    .tabs:empty { padding-top: 12px; }
     .tabs button { padding: 8px 2px; border-bottom: 2px solid transparent; color: var(--muted); }
     .tabs [aria-pressed="true"] { border-color: var(--accent); color: var(--text); font-weight: 600; }
     .link { color: var(--accent); font-weight: 550; }
@@ -154,7 +156,7 @@
   }
 
   class Bell extends HTMLElement {
-    static observedAttributes = ["api", "labels", "lang"];
+    static observedAttributes = ["api", "labels", "lang", "hidden-tabs"];
 
     #token;
     #client;
@@ -202,6 +204,7 @@
         csrfToken: this.getAttribute("csrf-token"),
       });
       this.#longer = this.#drawn = null;
+      if (this.#hides("unread")) this.#rel = "notifications";
       this.removeAttribute("count");
       this.#build();
       this.#stop = this.#client.subscribe(this.#refresh);
@@ -227,6 +230,24 @@
 
     get #isOpen() {
       return this.#parts.panel.matches(":popover-open");
+    }
+
+    #hides(tab) {
+      return this.getAttribute("hidden-tabs")?.split(" ").includes(tab) ?? false;
+    }
+
+    // Starts again in the language that the reader chose, unless the page gave words of its own.
+    #reword(wording) {
+      const mayChange = this.hasAttribute("follow-reader") || !this.hasAttribute("labels");
+      if (!wording || !mayChange || !this.#stop) return;
+      if (this.lang === wording.lang && this.hasAttribute("labels")) return;
+      const wasOpen = this.#isOpen;
+      this.disconnectedCallback();
+      Object.assign(this, { lang: wording.lang, dir: wording.dir });
+      this.setAttribute("labels", JSON.stringify(wording.labels));
+      this.toggleAttribute("follow-reader", true);
+      this.connectedCallback();
+      if (wasOpen) this.#parts.panel.showPopover();
     }
 
     #build() {
@@ -262,7 +283,7 @@
           ontoggle: () => this.#isOpen && this.#opened(),
         },
         h("div", { class: "head" }, h("h2", {}, labels.title), parts.bulk),
-        h("div", { class: "tabs" }, parts.tabs),
+        h("div", { class: "tabs" }, !this.#hides("unread") && parts.tabs),
         parts.problem,
         parts.list,
         parts.foot,
@@ -309,6 +330,8 @@
     #refresh = coalesced(async () => {
       const api = this.#client;
       try {
+        const { bellWording } = await api.root();
+        if (api === this.#client) this.#reword(bellWording);
         if (this.#isOpen) await this.#load(api);
         const { total } = await api.get(await api.link("badge"));
         if (api === this.#client) this.#count(total);
@@ -439,7 +462,7 @@
           item.readIAN
             ? tool("state", "unread", labels.markUnread, links.unreadIAN)
             : tool("state", "read", labels.markRead, links.readIAN),
-          tool("archive", "archive", labels.archive, links.archive),
+          !this.#hides("archived") && tool("archive", "archive", labels.archive, links.archive),
         ),
       );
     }

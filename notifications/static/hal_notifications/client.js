@@ -42,14 +42,18 @@
       this.#api = new URL(options.api, document.baseURI);
     }
 
-    async link(rel) {
+    async root() {
       this.#root ??= this.get({ href: this.#api.href });
       try {
-        return (await this.#root)._links[rel];
+        return await this.#root;
       } catch (error) {
         this.#root = null;
         throw error;
       }
+    }
+
+    async link(rel) {
+      return (await this.root())._links[rel];
     }
 
     // The browser revalidates with the ETag that it holds, and gets 304 if nothing has changed.

@@ -6,7 +6,7 @@ from django.contrib.staticfiles import finders
 from django.template import Context, RequestContext, Template
 from django.utils.functional import SimpleLazyObject
 
-from notifications.templatetags.hal_notifications import _labels
+from notifications.api.hal.bell import labels
 
 
 def bell(rf, user, **context):
@@ -38,7 +38,7 @@ def test_scripts_carry_the_pages_nonce(rf, ada):
 def test_the_script_and_the_tag_have_the_same_labels():
     script = Path(finders.find("hal_notifications/bell.js")).read_text()
     listed = re.search(r"const LABELS = \{(.*?)\};", script, re.DOTALL)[1]
-    assert dict(re.findall(r'(\w+): "(.*)"', listed)) == _labels()
+    assert dict(re.findall(r'(\w+): "(.*)"', listed)) == labels()
 
 
 def test_a_developer_is_told_of_a_missing_request(settings, caplog):

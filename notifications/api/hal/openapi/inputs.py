@@ -78,7 +78,7 @@ REMINDER = record(
 
 
 def preference_changes() -> Json:
-    by_reason = only(dict.fromkeys(reasons.labels(), nullable(FLAG)))
+    by_reason = only(dict.fromkeys(reasons.shown_labels(), nullable(FLAG)))
     switches = described(
         only(dict.fromkeys(preferences.channels(), by_reason)),
         "By channel, then by reason. Null returns a switch to its default.",

@@ -98,7 +98,13 @@ DOCUMENTS: dict[str, Json] = {
                 },
                 _links("events", "inboxPage"),
             ),
-        }
+        },
+        {
+            "bellWording": described(
+                record({"lang": TEXT, "dir": TEXT, "labels": mapping(TEXT)}),
+                "The bell's own words, if the user has chosen a language.",
+            )
+        },
     ),
     "Notification": record(
         {

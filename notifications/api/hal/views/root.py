@@ -3,7 +3,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from activity.people import Person
-from notifications.api.hal import representations
+from notifications.api.hal import bell, representations
 from notifications.api.hal.filters.clauses import Clause, filter_query
 from notifications.api.hal.hrefs import Json, optional_route
 from notifications.api.hal.views.base import HalViewSet, found
@@ -37,8 +37,9 @@ class RootViewSet(HalViewSet):
         }
         links = {rel: {"href": href} for rel, href in hrefs.items() if href}
         user = self.hrefs.person_link(Person.of(self.user))
+        wording = {"bellWording": bell.wording()} if self.chosen_language else {}
         return Response(
-            {"_type": "Root", "_links": {**links, "user": user, **_own_links(root)}},
+            {"_type": "Root", **wording, "_links": {**links, "user": user, **_own_links(root)}},
             headers={"Link": f'<{hrefs["service-desc"]}>; rel="service-desc"'},
         )
 
