@@ -39,7 +39,9 @@ def test_it_has_no_switch_and_saving_leaves_it_as_it_was(as_ada, ada, task):
     page = as_ada.get("/inbox/preferences/").text
     in_project = re.search(r'href="(\?project=\d+)"', page)[1]
     document = as_ada.get(API)
-    schema = as_ada.get("/api/v3/openapi.json").json()["paths"][API]
+    schema = as_ada.get("/api/v3/openapi.json").json()["paths"]
+    (schema,) = (it for path, it in schema.items() if path.endswith("/preferences"))
+    assert "watched" in str(schema)
     assert "inbox:watched" in page
     for text in (page, document.text, str(schema)):
         assert "dateAlert" not in text
