@@ -5,14 +5,15 @@ from collections import Counter
 from typing import Any
 
 from django.apps import apps as installed
+from django.contrib.contenttypes.models import ContentType
 from django.db import DatabaseError, router, transaction
 from django.db.migrations import RenameModel
 from django.db.models import Model, Q
 
 from activity import db
 from activity.db import readiness
-from activity.models import Resource, RuledType
-from activity.resources import content_types, keys, retiring, ruled_types, settling
+from activity.models import Activity, Resource, RuledType
+from activity.resources import content_types, keys, retiring, ruled_types, settling, sources
 from activity.resources.types import ResourceType, has_project, registry, type_for
 from activity.validation import InvalidArgument
 
@@ -61,9 +62,9 @@ def move(old: str, new: str) -> Counter[str]:
     of_old = _of_type(old) & ~Q(content_type=target)
     ids = Resource.objects.filter(of_old).values_list("pk", flat=True)
     marks = [*RuledType.objects.filter(of_old).values_list("pk", flat=True)]
-    if not (marks or ids.exists()):
+    moved = _move_sources(old, sources.model_of(model))
+    if not (moved or marks or ids.exists()):
         raise InvalidArgument("old", f"nothing is stored under {old}")
-    moved = 0
     while batch := list(ids[:BATCH]):
         with db.atomic():
             # The rule goes first: the rows must be hidden if the new type has none.
@@ -73,6 +74,16 @@ def move(old: str, new: str) -> Counter[str]:
     RuledType.objects.filter(pk__in=marks).delete()
     ruled_types.note_all()
     return settling.settle() + Counter(moved=moved)
+
+
+def _move_sources(old: str, model: type[Model]) -> int:
+    app_label, _, name = old.partition(".")
+    target = content_types.id_of(model)
+    types = db.all_of(ContentType).filter(app_label__iexact=app_label, model=name)
+    rows = Activity.objects.filter(source_type__in=types.exclude(pk=target))
+    count = rows.values("source_hash").distinct().count()
+    db.update_rows(rows, source_type=target)
+    return count
 
 
 def _carry_over(marks: list[int], target: int, *, is_mixed: bool) -> None:

@@ -23,3 +23,14 @@ class Happening:
     at: datetime | None = None
     # By reason, those whom this event has given that relation to the object.
     newcomers: Mapping[str, Audience] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Revision:
+    """A change to a stored event. Its drafts are None once what it is about has been deleted."""
+
+    changed: Mapping[str, Any]  # those of its fields that a notification repeats
+    draft: Draft | None
+    comment: Comment
+    earlier_draft: Draft | None
+    earlier_comment: Comment

@@ -1,6 +1,6 @@
 from collections.abc import Mapping
 from dataclasses import asdict
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import islice
 from typing import Any
 
@@ -9,16 +9,21 @@ from django.utils import timezone
 
 from activity import acting, db, people, validation
 from activity.models import Activity, StreamEntry
-from activity.resources import dying
+from activity.resources import dying, sources
 from activity.resources.types import guard_of, type_for
 from activity.signals import activity_recorded
-from activity.stream import catalog
+from activity.stream import catalog, revising
 from activity.stream.happenings import Happening
 from activity.text import drafts, markup
 from activity.text.changes import checked_changes, stored_changes
+from activity.validation import InvalidArgument
 from activity.visibility import viewers
 
 MAX_PREVIEWS = 10
+_CLOCK_SKEW = timedelta(minutes=5)
+_WHOEVER_IS_ACTING: Any = object()
+_REVISED = ("subject", "body", "params", "link", "icon", "is_internal")
+_BLANKS = {"actor": None, "comment": ""}
 
 
 def record(
@@ -26,7 +31,7 @@ def record(
     resource: Model | None,
     subject: Any,
     *,
-    actor: Any = None,
+    actor: Any = _WHOEVER_IS_ACTING,
     audience: Any = (),
     project: Model | None = None,
     comment: str = "",
@@ -37,36 +42,57 @@ def record(
     icon: str = "",
     comment_format: str = "plain",
     source: Model | None = None,
-    internal: bool = False,
+    internal: bool | None = None,
     at: datetime | None = None,
 ) -> Activity:
-    """Store an event, and put it in the streams of its actor and its audience."""
+    """Store an event, and put it in the streams of its actor and its audience.
+
+    If ``source`` has been recorded with this type and resource before, that event is revised.
+    """
     type = validation.name("type", type)
     if typed := markup.checked_comment(comment, comment_format):
         # As a parameter, so that the commenter's braces are never expanded.
         params = {**validation.mapping("params", params), "comment": typed}
-        message = message or "{comment}"
+        message = message or revising.ONLY_THE_COMMENT
     draft = drafts.draft(
         subject,
         message=message,
         params=params,
-        actor=actor,
+        actor=acting.current_actor() if actor is _WHOEVER_IS_ACTING else actor,
         resource=resource,
         project=project,
         link=link,
         icon=icon or (catalog.types[type].icon if type in catalog.types else ""),
-        internal=internal,
+        internal=bool(internal),
     )
-    readers = people.audience_of("audience", () if audience is None else audience)
-    stored = stored_changes(checked_changes(changes))
-    return store(Happening(type, draft, readers, stored, typed, source, at))
+    if internal:
+        revising.check_internal(resource, draft.resource)
+    happening = Happening(
+        type,
+        draft,
+        readers=people.audience_of("audience", () if audience is None else audience),
+        changes=stored_changes(checked_changes(changes)),
+        comment=typed,
+        source=None if source is None else sources.checked("source", source),
+        at=None if at is None else _past(at),
+    )
+    return store(happening, may_publish=internal is not None)
 
 
-def store(happening: Happening) -> Activity:
+def store(happening: Happening, *, may_publish: bool = False) -> Activity:
+    """``may_publish`` lets it make public an internal event that has the same source."""
     draft = happening.draft
     previews = _previews(draft.resource)
     with db.atomic():
         fields = draft.resolve(lock_resource=True)  # so that versions are taken in turn
+        if happening.source is not None:
+            if draft.resource is None:
+                sources.lock(happening.source)
+            source = sources.of(happening.source)
+            same = source.activities.filter(type=happening.type, resource=fields["resource_id"])
+            if earlier := revising.locked(same):
+                return _store_again(earlier, happening, may_publish)
+            fields.update(source_type_id=source.type_id, source_hash=source.key_hash)
         activity: Activity = Activity.objects.create(
             type=happening.type,
             version=_next_version(fields["resource_id"]),
@@ -82,6 +108,29 @@ def store(happening: Happening) -> Activity:
         add_to_streams(activity, viewers.who_can_hear(happening.readers, draft).users)
         activity_recorded.send(Activity, activity=activity, happening=happening)
     return activity
+
+
+def _store_again(activity: Activity, happening: Happening, may_publish: bool) -> Activity:
+    """Its words follow the new call. Who did it, when, and what it changed do not."""
+    draft, was_internal = happening.draft, activity.is_internal
+    values = {name: draft.fields[name] for name in _REVISED}
+    values.update(comment=happening.comment.text, comment_format=happening.comment.format)
+    if was_internal and not may_publish:
+        del values["is_internal"]
+    # Placeholders that the earlier call filled must not turn into braces.
+    blanks = {name: blank for name, blank in _BLANKS.items() if name in activity.params}
+    values["params"] = {**blanks, **values["params"]}
+    revising.change(activity, values, *revising.objects_of(activity))
+    if was_internal and not activity.is_internal:
+        add_to_streams(activity, viewers.who_can_hear(happening.readers, draft).users)
+    return activity
+
+
+def _past(at: object) -> datetime:
+    checked = validation.moment("at", at)
+    if checked > timezone.now() + _CLOCK_SKEW:
+        raise InvalidArgument("at", "cannot be in the future")
+    return checked
 
 
 def add_to_streams(activity: Activity, users: QuerySet[Any]) -> None:

@@ -17,7 +17,7 @@ from activity.resources.types import has_rule, type_for
 from activity.signals import resource_deleting
 from activity.stream import deletions
 from notifications.inbox import states
-from notifications.models import Message, Notification, Preference, Watch
+from notifications.models import Delivery, Message, Notification, Preference, Watch
 
 
 def withdraw(resource: Model, *, recipients: Any = None) -> int:
@@ -33,8 +33,10 @@ def withdraw(resource: Model, *, recipients: Any = None) -> int:
 def withdraw_messages(ids: Sequence[int]) -> None:
     """Take messages back from everyone, with any deliveries that have not gone out yet."""
     with db.atomic():
-        states.delete(Notification.objects.filter(message__in=ids))
-        Message.objects.filter(pk__in=ids).delete()
+        listed = db.in_ids(ids)
+        states.delete(Notification.objects.filter(message__in=listed))
+        db.delete_rows(Delivery.objects.filter(message__in=listed))
+        db.delete_rows(Message.objects.filter(pk__in=listed))
 
 
 _first_message: WeakKeyDictionary[Atomic, int] = WeakKeyDictionary()

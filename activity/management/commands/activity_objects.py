@@ -6,6 +6,7 @@ from django.core.management.base import CommandError, CommandParser
 from activity.db import readiness
 from activity.management.base import MigratedCommand
 from activity.resources import mending, ruled_types, settling
+from activity.stream import revising
 from activity.validation import InvalidArgument
 
 
@@ -40,7 +41,7 @@ class Command(MigratedCommand):
             mending.drop_rule(options["label"])
             return f"Those who were told about {options['label']} see it again."
         if step == "sweep":
-            count = mending.sweep(dry_run=options["dry_run"])
+            count = sum(each.sweep(dry_run=options["dry_run"]) for each in (mending, revising))
             return f"Objects {'to sweep' if options['dry_run'] else 'swept'}: {count}."
         ruled_types.note_all()
         done = settling.settle()
