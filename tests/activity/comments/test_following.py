@@ -122,7 +122,7 @@ def test_an_import_is_recorded_and_tells_nobody(write, ada, watcher, clock):
 
 def test_a_moved_comment_leaves_the_object_that_it_was_on(write, task, ada, watcher, cy):
     other = WorkPackageFactory(project=task.project, subject="Other", assignee=cy)
-    Inbox(cy).delete_all()
+    Inbox(cy).delete()
     edit(write("one"), work_package=other)
     assert (inbox(watcher), inbox(cy)) == ([], [("assigned", "one")])
     assert Activity.objects.get(type="commented").resource.title == "Other"

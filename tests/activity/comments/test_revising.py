@@ -114,7 +114,7 @@ def test_a_revision_changes_every_copy_and_tells_nobody_again(
     say, note, ada, watcher, envelopes, clock, client_for
 ):
     say("a tpyo")
-    Inbox(watcher).mark_read(Inbox(watcher).list()[0].id)
+    Inbox(watcher).mark_read()
     before, client = Inbox(watcher).list()[0], client_for(watcher)
     etag, woken = client.get("/api/v3/notifications")["ETag"], []
     inbox_changed.connect(listener := lambda **kwargs: woken.append(kwargs["message_id"]))
@@ -189,7 +189,7 @@ def test_a_watcher_who_is_now_mentioned_has_one_notification(
 ):
     say("one")
     (old,) = Inbox(watcher).list()
-    Inbox(watcher).mark_read(old.id)
+    Inbox(watcher).mark_read()
     if is_mailed:
         clock.tick()
     revise(note, comment="one @ben")
@@ -276,8 +276,8 @@ def test_a_retraction_leaves_no_text_in_any_table(say, note, ada, task, cy, enve
     Preferences(readers[0]).update(digest=True)
     Preferences(readers[1]).set(channel="inbox", reason="watched", enabled=False)
     say("hunter2")
-    Inbox(readers[2]).snooze(Inbox(readers[2]).list()[0].id, clock.after(days=1))
-    Inbox(readers[3]).archive(Inbox(readers[3]).list()[0].id)
+    Inbox(readers[2]).snooze(clock.after(days=1))
+    Inbox(readers[3]).archive()
     clock.tick()
     revise(note, comment="hunter2 @cy")
     Delivery.objects.filter(status="sent").update(status="failed", last_error="550 hunter2")
