@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from notifications.inbox.inbox import Inbox
     from notifications.models import Device
     from notifications.sending.dispatch import anotify, notify, remind
+    from notifications.sending.explaining import explain
     from notifications.sending.withdrawing import withdraw
     from notifications.users.devices import Devices
     from notifications.users.exporting import export_user
@@ -30,6 +31,7 @@ else:
             "Devices": "users.devices",
             "Inbox": "inbox.inbox",
             "Preferences": "users.preferences",
+            "explain": "sending.explaining",
             "export_user": "users.exporting",
             "withdraw": "sending.withdrawing",
             **dict.fromkeys(["anotify", "notify", "remind"], "sending.dispatch"),
@@ -47,6 +49,7 @@ __all__ = [
     "InvalidArgument",
     "Preferences",
     "anotify",
+    "explain",
     "export_user",
     "mute",
     "notify",

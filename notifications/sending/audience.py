@@ -1,6 +1,7 @@
 """Decides who hears of an activity, and why."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.db.models import Model
@@ -23,6 +24,14 @@ from notifications.users import preferences, watching
 from notifications.vocabulary import reasons
 
 _EVENT_REASONS = ("commented", "created", "processed", "prioritized", "scheduled")
+
+
+class Tie(NamedTuple):
+    """People whom something concerns, and why."""
+
+    reason: str
+    who: Audience
+    through_project: bool = False
 
 
 def notify_of_activity(activity: Activity, happening: Happening, **kwargs: Any) -> None:
@@ -54,8 +63,10 @@ def _tell(activity: Activity, happening: Happening, earlier: list[int]) -> None:
     )
     mentioned = mentioned_in(happening.comment, draft.resource)
     kind = event_reason(activity.type, has_comment=bool(activity.comment))
-    related = candidates(draft.resource, ordinary, kind, mentioned)
-    due = [(reason, reachable(who, draft)) for reason, who in related]
+    due = [
+        (reason, reachable(who, draft, through_project=through_project))
+        for reason, who, through_project in ties(draft.resource, ordinary, [kind], mentioned)
+    ]
     new = [(reason, reachable(who, draft)) for reason, who in newcomers.with_words(happening)]
     if acting.is_quiet():
         for reason, who in (*new, *due):
@@ -80,21 +91,22 @@ def _tell(activity: Activity, happening: Happening, earlier: list[int]) -> None:
         add_to_streams(activity, fanout.recipients_of(*counts))
 
 
-def candidates(
-    obj: Model | None, message: Message, kind: str, mentioned: Audience | None
-) -> list[tuple[str, Audience]]:
+def ties(
+    obj: Model | None, message: Message, kinds: Sequence[str], mentioned: Audience | None
+) -> list[Tie]:
     """Everyone whom an activity concerns, strongest reason first. See ``event_reason``."""
-    found = related_people(obj, message.resource_id)
-    if mentioned:
-        found.insert(0, ("mentioned", mentioned))
+    found = [Tie("mentioned", mentioned)] if mentioned else []
+    found += [Tie(*each) for each in related_people(obj, message.resource_id)]
     if message.project_id is not None:
-        found.append((kind, watching.watchers(message.project_id)))
+        watchers = watching.watchers(message.project_id)
+        found += [Tie(kind, watchers, through_project=True) for kind in kinds]
     return found
 
 
-def reachable(audience: Audience, draft: Draft) -> Audience:
+def reachable(audience: Audience, draft: Draft, *, through_project: bool = False) -> Audience:
     """Those who may be told this at all, whatever they have chosen."""
-    return viewers.who_can_hear(audience.without(draft.fields["actor_id"]), draft)
+    others = audience.without(draft.fields["actor_id"])
+    return viewers.who_can_hear(others, draft, through_project=through_project)
 
 
 def related_people(obj: Model | None, resource_id: int | None) -> list[tuple[str, Audience]]:
@@ -117,4 +129,8 @@ def event_reason(type: str, *, has_comment: bool) -> str:
     """What a project's watchers are told: the kind of event, so they can opt out by kind."""
     if has_comment:
         return "commented"
-    return type if type in _EVENT_REASONS or type in setting("REASONS") else reasons.DEFAULT
+    return type if type in event_reasons() else reasons.DEFAULT
+
+
+def event_reasons() -> list[str]:
+    return [*dict.fromkeys([*_EVENT_REASONS, *setting("REASONS"), reasons.DEFAULT])]

@@ -9,6 +9,7 @@ from asgiref.sync import sync_to_async
 from django.db import transaction
 from django.db.models import Model, QuerySet
 from django.utils import timezone
+from django.utils.functional import Promise
 from django.utils.translation import gettext_noop
 
 from activity import acting, db, people, validation
@@ -168,13 +169,14 @@ def _addressees(recipients: Any, draft: drafts.Draft) -> tuple[Audience, QuerySe
     return reachable(people.audience_of("recipients", recipients), draft), devices
 
 
-def remind(user: Any, resource: Model, at: datetime, note: str = "") -> int:
+def remind(user: Any, resource: Model, at: datetime, note: Any = "") -> int:
     """Set a personal reminder. Returns 0 if the user cannot be told about the object."""
+    typed = validation.text("note", note, validation.MAX_SUBJECT)
     return notify(
         people.checked_user("user", user),
         gettext_noop("Reminder: {resource}"),
         reason="reminder",
         resource=snapshots.checked_object("resource", resource),
-        details={"note": validation.text("note", note, validation.MAX_SUBJECT) or None},
+        details={"note": note if isinstance(note, Promise) else typed or None},
         at=validation.future("at", at),
     )

@@ -135,6 +135,7 @@ def _insert(
         device=F("pk") if is_device else None,
         resource=message.resource_id,
         project=message.project_id,
+        is_internal=message.is_internal,
         reason=reason,
         folder=folder.value,
         state=State.NEW.value,

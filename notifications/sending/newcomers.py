@@ -10,6 +10,7 @@ from django.utils.translation import gettext_noop
 from activity import db
 from activity.people import Audience
 from activity.stream.happenings import Happening
+from activity.text import wording
 from notifications.models import Delivery, Folder, Message, Notification
 from notifications.sending import fanout
 
@@ -35,10 +36,11 @@ def with_words(happening: Happening) -> list[tuple[str, Audience]]:
 def message_for(reason: str, ordinary: Message) -> Message:
     """Saves a variant of the ordinary message, which must not have been saved yet."""
     message, (by_actor, impersonal) = copy(ordinary), _SUBJECTS[reason]
+    message.params = {key: value for key, value in message.params.items() if key != wording.SUBJECT}
     if message.actor_id is None:
         message.subject = impersonal
     else:
-        message.subject, message.params = by_actor, {**message.params, "actor": None}
+        message.subject, message.params["actor"] = by_actor, None  # as a draft marks it
     message.save(force_insert=True)
     return message
 

@@ -1,0 +1,216 @@
+"""Says whether one user would be told, by putting sending's own conditions to them one by one."""
+
+from dataclasses import replace
+from typing import Any
+
+from django.db.models import F, Model, Q, Value
+
+from activity import acting, people
+from activity.people import Audience
+from activity.resources import snapshots
+from activity.resources.types import guard_of
+from activity.text import drafts
+from activity.validation import InvalidArgument
+from activity.visibility import viewers
+from notifications.conf import setting
+from notifications.delivery import digests
+from notifications.delivery.channels.base import channel_named
+from notifications.models import Message, Preference
+from notifications.sending import audience, explanations, fanout
+from notifications.sending.audience import Tie
+from notifications.sending.explanations import OBSTACLES, Cause, Explanation
+from notifications.users import preferences, watching
+from notifications.vocabulary import reasons
+
+
+def explain(
+    user: Any,
+    obj: Model | None,
+    reason: str | None = None,
+    *,
+    actor: Any = None,
+    project: Model | None = None,
+    internal: bool = False,
+    direct: bool = False,
+) -> Explanation:
+    """Whether an activity on the object would reach the user for this reason, or for any.
+
+    ``direct`` asks about a ``notify()`` that names them instead. Nothing is written.
+    """
+    if obj is not None:
+        snapshots.checked_object("obj", obj)
+    if reason is not None:
+        reasons.checked("reason", reason)
+    inquiry = Inquiry(user, obj, actor=actor, project=project, internal=internal)
+    if direct or inquiry.is_only_sent_directly(reason):
+        if internal:
+            raise InvalidArgument("internal", "only an activity can be internal")
+        return inquiry.about_notify(reason or reasons.DEFAULT)
+    if reason is None:
+        return inquiry.about_activity(["commented"] if internal else audience.event_reasons())
+    return inquiry.about_date_alert() if reason == "dateAlert" else inquiry.about_reason(reason)
+
+
+class Inquiry:
+    """One user, and what a message would be about."""
+
+    def __init__(self, user: Any, obj: Model | None, **roles: Any) -> None:
+        self._user = people.checked_user("user", user)
+        self._alone = people.audience_of("user", user)
+        self._draft = drafts.draft("?", resource=obj, **roles)
+        # An object with no row yet has no watcher, mute or preference either.
+        self._message = Message(resource_id=_row_of(obj), project_id=_row_of(self._draft.project))
+
+    def is_only_sent_directly(self, reason: str | None) -> bool:
+        """Whether no activity here can have this reason."""
+        if self._draft.resource is None and self._draft.project is None:
+            return True
+        is_sites = reason not in (None, *reasons.BUILT_IN)
+        if reason in ("shared", "reminder") or (is_sites and self._draft.project is None):
+            return all(tie.reason != reason for tie in self._ties([]))
+        return False
+
+    def about_notify(self, reason: str) -> Explanation:
+        answer = self._judge([Tie(reason, self._alone)], reason)
+        return _adding(answer, explanations.ADDRESSED) if answer.told else answer
+
+    def about_date_alert(self) -> Explanation:
+        ties = [Tie("dateAlert", tie.who) for tie in self._ties([])]
+        return self._judge(ties, None, by_tick=True)
+
+    def about_activity(self, kinds: list[str], mentioned: Audience | None = None) -> Explanation:
+        """An activity of any of these kinds, which are among ``audience.event_reasons()``."""
+        ties = self._ties(kinds, mentioned)
+        answer = self._judge(ties, None)
+        if answer.told and len(kinds) > 1:
+            carried = [tie for tie in ties if self._judge([tie], None).told]
+            missed = [kind for kind in kinds if all(tie.reason != kind for tie in carried)]
+            if missed and all(tie.through_project for tie in carried):
+                return _adding(answer, explanations.kinds_missed(missed))
+        return answer
+
+    def about_reason(self, reason: str) -> Explanation:
+        kinds = [reason] if reason in audience.event_reasons() else audience.event_reasons()
+        ties = self._ties(kinds, self._alone if reason == "mentioned" else None)
+        answer = self._judge([tie for tie in ties if tie.reason == reason], reason)
+        if not answer.told and (otherwise := self._judge(ties, None)).told:
+            others = [*dict.fromkeys(otherwise.channels.values())]
+            return _adding(answer, explanations.told_anyway(others))
+        return answer
+
+    def _ties(self, kinds: list[str], mentioned: Audience | None = None) -> list[Tie]:
+        return audience.ties(self._draft.resource, self._message, kinds, mentioned)
+
+    def _judge(self, ties: list[Tie], asked: str | None, *, by_tick: bool = False) -> Explanation:
+        """Each step keeps the ties that pass it. The first to leave none is the cause."""
+        if not setting("ENABLED"):
+            return self._stopped("disabled")
+        if acting.is_quiet() and not by_tick:
+            return self._stopped("quiet")
+        if not self._is_in(self._alone):
+            is_hidden = people.is_flagged_active(self._user) and self._is_flagged_in_database()
+            words = explanations.UNLISTED if is_hidden else OBSTACLES["inactive"]
+            return self._answer("inactive", [words])
+        own = [tie._replace(who=tie.who.filter(pk=self._user.pk)) for tie in ties]
+        own = [tie for tie in own if self._is_in(tie.who)]
+        # Someone with no tie still learns of what would stop them if they had one.
+        tried = own or [Tie(asked or "watched", self._alone)]
+        if not (allowed := [tie for tie in tried if self._is_reachable(tie, self._draft)]):
+            return self._stopped(self._why_unreachable(tried[0]))
+        unmuted = [tie for tie in allowed if not self._mutes(tie.reason)]
+        if own and unmuted:
+            return self._through_channels([tie.reason for tie in unmuted])
+        mutes = [] if unmuted else self._mutes(allowed[0].reason)
+        details = [OBSTACLES[mute] for mute in mutes]
+        if not own:
+            is_event = asked in reasons.BUILT_IN and asked in audience.event_reasons()
+            has_project = self._draft.project is not None
+            details.append(
+                explanations.not_related(asked, is_event=is_event, has_project=has_project)
+            )
+        return self._answer(mutes[0] if mutes else "unrelated", details)
+
+    def _is_flagged_in_database(self) -> bool:
+        """The caller's instance may be older than the row."""
+        stored = people.users().filter(pk=self._user.pk).first()
+        return stored is not None and people.is_flagged_active(stored)
+
+    def _is_reachable(self, tie: Tie, draft: drafts.Draft) -> bool:
+        return self._is_in(audience.reachable(tie.who, draft, through_project=tie.through_project))
+
+    def _why_unreachable(self, tie: Tie) -> Cause:
+        draft, obj = self._draft, self._draft.resource
+        if not self._is_in(tie.who.without(draft.fields["actor_id"])):
+            return "actor"
+        if self._is_reachable(tie, replace(draft, fields={**draft.fields, "is_internal": False})):
+            return "internal"
+        has_own_say = obj is not None and guard_of(obj) is None
+        if has_own_say and not self._is_in(viewers.who_can_see(tie.who, obj)):
+            return "hidden"
+        return "project_hidden"
+
+    def _mutes(self, reason: str) -> list[Cause]:
+        conditions: dict[Cause, Q] = {
+            "muted": watching.not_muted(reason, self._message.resource_id, None),
+            "project_muted": watching.not_muted(reason, None, self._message.project_id),
+        }
+        return [cause for cause, unmuted in conditions.items() if not self._meets(unmuted)]
+
+    def _through_channels(self, own_reasons: list[str]) -> Explanation:
+        carried: dict[str, str] = {}
+        details = []
+        causes: list[Cause] = []
+        for channel in preferences.channels():
+            wanted = (
+                reason
+                for reason in own_reasons
+                if self._meets(fanout.users_who_want(self._message, reason, [channel]))
+            )
+            reason = next(wanted, None)
+            if reason is not None and self._has_address(channel):
+                carried[channel], state = reason, self._manner(channel, reason)
+            else:
+                causes.append("no_address" if reason else self._switch(channel, own_reasons[0]))
+                state = causes[-1]
+            details.append(explanations.on_channel(channel, state, reason or own_reasons[0]))
+        if carried:
+            return replace(self._answer("told", details), channels=carried)
+        return self._answer("no_address" if "no_address" in causes else causes[0], details)
+
+    def _has_address(self, channel: str) -> bool:
+        return channel == preferences.INBOX or bool(channel_named(channel).reaches(self._user))
+
+    def _manner(self, channel: str, reason: str) -> str:
+        if channel != preferences.INBOX and channel_named(channel).supports_digest:
+            row = self._alone.users.values("pk")  # stands in for a delivery
+            delivery = row.annotate(recipient=F("pk"), reason=Value(reason))
+            if delivery.filter(digests.belongs_in_one()).exists():
+                return "digest"
+        return "locked" if preferences.is_locked(channel, reason) else "told"
+
+    def _switch(self, channel: str, reason: str) -> Cause:
+        """Which switch has a reason off, given that it is off."""
+        switches = Preference.objects.filter(user=self._user.pk, channel=channel, reason=reason)
+        if self._message.project_id and switches.filter(project=self._message.project_id).exists():
+            return "project_preference"
+        return "preference" if switches.filter(project=None).exists() else "site_default"
+
+    def _meets(self, condition: Q) -> bool:
+        return not condition or self._is_in(self._alone.filter(condition))
+
+    def _is_in(self, narrowed: Audience) -> bool:
+        return narrowed.users.exists()
+
+    def _stopped(self, cause: Cause) -> Explanation:
+        return self._answer(cause, [OBSTACLES[cause]])
+
+    def _answer(self, cause: Cause, details: list[Any]) -> Explanation:
+        return Explanation(cause, people.display_name(self._user), tuple(details))
+
+
+def _row_of(obj: Model | None) -> int | None:
+    return None if obj is None else snapshots.stored(obj).values_list("pk", flat=True).first()
+
+
+def _adding(answer: Explanation, sentence: Any) -> Explanation:
+    return replace(answer, details=(*answer.details, sentence))

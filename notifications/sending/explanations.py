@@ -1,0 +1,131 @@
+"""What explain() answers, and its words. They name no object, which its reader may not see."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from django.utils.functional import lazy
+from django.utils.text import format_lazy
+from django.utils.translation import gettext_lazy as _
+
+from notifications.users.preferences import INBOX
+from notifications.vocabulary import reasons
+
+Cause = Literal[
+    "told",
+    "disabled",
+    "quiet",
+    "inactive",
+    "actor",
+    "hidden",
+    "project_hidden",
+    "internal",
+    "muted",
+    "project_muted",
+    "unrelated",
+    "project_preference",
+    "preference",
+    "site_default",
+    "no_address",
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Explanation:
+    cause: Cause
+    name: str = field(repr=False)
+    details: tuple[Any, ...] = field(repr=False)  # sentences, translated when they are read
+    channels: dict[str, str] = field(default_factory=dict)  # those that carry it, with the reason
+
+    @property
+    def told(self) -> bool:
+        return self.cause == "told"
+
+    @property
+    def verdict(self) -> str:
+        words = _("{name} would be told.") if self.told else _("{name} would not be told.")
+        return words.format(name=self.name)
+
+    def __bool__(self) -> bool:
+        return self.told
+
+    def __str__(self) -> str:
+        return " ".join(map(str, (self.verdict, *self.details)))
+
+
+OBSTACLES: dict[Cause, Any] = {
+    "disabled": _("The site has switched notifications off. Its ENABLED setting must be on."),
+    "quiet": _("Nobody is told of what happens inside quietly()."),
+    "inactive": _("Their account is inactive. It would have to be activated."),
+    "actor": _("They are the actor, and nobody is told of what they did themselves."),
+    "hidden": _("The site's rule does not let them see this object. They would need access to it."),
+    "project_hidden": _(
+        "The site's rule does not let them see its project. They would need access to the project."
+    ),
+    "internal": _(
+        "The comment is internal. The site's rule for internal comments would have to include them."
+    ),
+    "muted": _("They have muted this object, and would have to unmute it."),
+    "project_muted": _("They have muted its project, and would have to unmute it."),
+}
+UNLISTED = _(
+    "The site hides their account, so it counts as inactive. It would have to be listed again."
+)
+ADDRESSED = _("This holds for a notification that is addressed to them.")
+
+_NOT_RELATED = {
+    None: _(
+        "They do not watch this object, and are not assigned or otherwise related to it. "
+        "They would have to watch it or its project, or be assigned or mentioned."
+    ),
+    "watched": _("They do not watch this object. They would have to start watching it."),
+    "assigned": _("They are not assigned to this object. It would have to be assigned to them."),
+    "responsible": _("They are not responsible for this object, and would have to be made so."),
+}
+_NOT_NAMED = _("The site would have to name them for the reason “{reason}” on this object.")
+_NOT_IN_PROJECT = _(
+    "They do not watch its project, as they would have to for the reason “{reason}”."
+)
+_NO_PROJECT = _("The reason “{reason}” is for the watchers of a project, and this object has none.")
+
+_CHANNEL_STATES = {
+    "told": _("{channel}: yes, for the reason “{reason}”."),
+    "digest": _("{channel}: yes, in their next digest, for the reason “{reason}”."),
+    "locked": _("{channel}: yes, for the reason “{reason}”, which is locked on for everyone."),
+    "no_address": _("{channel}: no, they have no address there. They would need one."),
+    "preference": _(
+        "{channel}: no, they have switched “{reason}” off in their preferences, "
+        "and would have to switch it on."
+    ),
+    "project_preference": _(
+        "{channel}: no, they have switched “{reason}” off in their preferences for this project, "
+        "and would have to switch it on there."
+    ),
+    "site_default": _(
+        "{channel}: no, “{reason}” is off by the site's default. "
+        "They would have to switch it on in their preferences."
+    ),
+}
+
+_labels = lazy(lambda names: ", ".join(map(reasons.label, names)), str)
+
+
+def on_channel(channel: str, state: str, reason: str) -> Any:
+    name = _("Inbox") if channel == INBOX else format_lazy(_("By {channel}"), channel=channel)
+    return format_lazy(_CHANNEL_STATES[state], channel=name, reason=_labels([reason]))
+
+
+def not_related(reason: str | None, *, is_event: bool, has_project: bool) -> Any:
+    if reason is None or reason in _NOT_RELATED:
+        return _NOT_RELATED[reason]
+    words = (_NOT_IN_PROJECT if has_project else _NO_PROJECT) if is_event else _NOT_NAMED
+    return format_lazy(words, reason=_labels([reason]))
+
+
+def told_anyway(names: list[str]) -> Any:
+    words = _("They would still be told for another reason: {reasons}.")
+    return format_lazy(words, reasons=_labels(names))
+
+
+def kinds_missed(names: list[str]) -> Any:
+    words = _("These kinds of activity in the project would not reach them: {reasons}.")
+    return format_lazy(words, reasons=_labels(names))
