@@ -14,6 +14,7 @@ from activity.models import Activity, StreamEntry
 from activity.stream import catalog
 from activity.text.changes import shown_changes
 from activity.text.content import ContentLoader
+from activity.text.direction import isolated
 
 _STREAM = _("Merged stream")
 
@@ -37,6 +38,7 @@ class ActivityAdmin(StatementAdmin):
     search_fields = text_fields()
     fields = readonly_fields = (
         *("subject_text", "message_text", "change_table", "preview_images", "type", "version"),
+        "is_internal",
         *("actor_link", "resource_link", "project_link", "site_link", "readers", "created_at"),
     )
 
@@ -66,7 +68,7 @@ class ActivityAdmin(StatementAdmin):
     @admin.display(description=_("changes"))
     def change_table(self, obj: Activity) -> Any:
         shown = self.or_empty
-        changes = shown_changes(obj.changes)
+        changes = (map(isolated, change) for change in shown_changes(obj.changes))
         return shown(display.table((n, shown(old), "→", shown(new)) for n, old, new in changes))
 
     @admin.display(description=_("previews"))

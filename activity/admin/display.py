@@ -14,6 +14,7 @@ from django.utils.translation import gettext
 
 from activity import people
 from activity.resources.snapshots import Target
+from activity.text.direction import isolated
 
 
 def admin_url(site: AdminSite, model: type[Model], view: str, *keys: Any, **query: Any) -> str:
@@ -38,21 +39,22 @@ def to_person(site: AdminSite, person: people.Person | None) -> Any:
     """The username, which is what staff search by, and then what the site calls them."""
     if person is None:
         return None
-    username = to_row(site, people.user_model(), person.pk, person.username)
+    username = to_row(site, people.user_model(), person.pk, isolated(person.username))
     if person.name == person.username:
         return username
-    return format_html('{} <bdi class="hal-quiet">{}</bdi>', username, person.name)
+    return format_html('{} <bdi class="hal-quiet">{}</bdi>', username, isolated(person.name))
 
 
 def to_target(site: AdminSite, target: Target | None) -> Any:
     """The object's admin page, else its page on the site."""
     if target is None:
         return None
+    title = isolated(target.title)
     if target.deleted:
-        return gettext("%(title)s (deleted)") % {"title": target.title}
+        return gettext("%(title)s (deleted)") % {"title": title}
     if (kind := target.type) is None:
-        return target.title
-    return link(admin_url(site, kind.model, "change", target.object_id) or target.url, target.title)
+        return title
+    return link(admin_url(site, kind.model, "change", target.object_id) or target.url, title)
 
 
 def grouped(count: int) -> str:

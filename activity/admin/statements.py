@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.contrib import admin
+from django.utils.html import format_html
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from activity.admin import display
 from activity.admin.base import RowAdmin
+from activity.text import direction
 from activity.text.content import Content, ContentLoader
 from activity.text.richtext import RichText
 
@@ -36,15 +38,18 @@ class StatementAdmin(RowAdmin):
 
     @admin.display(description=_("subject"))
     def describe(self, obj: Any) -> str:
-        return Truncator(obj.content.subject.plain).chars(100)
+        return direction.closed(Truncator(obj.content.subject.isolated).chars(100))
 
     @admin.display(description=_("subject"))
     def subject_text(self, obj: Any) -> Any:
-        return obj.content.subject.html
+        return obj.content.subject.inline_html
 
     @admin.display(description=_("message"))
     def message_text(self, obj: Any) -> Any:
-        return self.or_empty(obj.content.message.html)
+        html = obj.content.message.html
+        if obj.content.message.has_blocks:
+            return format_html('<div class="hal-formatted">{}</div>', html)
+        return self.or_empty(html)
 
     @admin.display(description=_("actor"))
     def actor_link(self, obj: Any) -> Any:

@@ -11,6 +11,7 @@ from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
 from activity.resources import snapshots
+from activity.text import direction
 from notifications.api.hal import bell
 from notifications.conf import setting
 from notifications.delivery.work_report import logger
@@ -81,6 +82,12 @@ def watch_button(context: template.Context, obj: Any) -> str:
     if is_missing or (request := _users_request(context, "watch button")) is None:
         return ""
     return watch_form(request, snapshots.checked_object("watch_button", obj))
+
+
+@register.filter
+def isolated(text: object) -> str:
+    """A name or title that keeps its own direction."""
+    return direction.isolated(str(text))
 
 
 # The rest serves this package's own pages.

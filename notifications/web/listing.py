@@ -14,6 +14,8 @@ from django.utils.safestring import SafeString
 from activity import validation
 from activity.db.compiled import RowsByKey
 from activity.models import Resource
+from activity.resources.snapshots import shown_title
+from activity.text.direction import isolated
 from notifications.inbox.inbox import Inbox
 from notifications.inbox.selection import UNREAD, Selection
 from notifications.models import Folder, State
@@ -23,7 +25,7 @@ from notifications.web.tabs import VIEWS, shown_views
 
 MAX_PROJECTS = 30
 
-_titles = RowsByKey(Resource, lambda: ("pk", "title"))
+_titles = RowsByKey(Resource, lambda: ("pk", "title", "variants"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,7 +65,7 @@ def _links(entries: Iterable[tuple[str, str, int, bool]]) -> SafeString:
     return SafeString(
         "".join(
             f'<li><a href="{escape(url)}" aria-current="{str(current).lower()}">'
-            f"<span>{escape(label)}</span> <b>{count or ''}</b></a></li>"
+            f"<span>{escape(isolated(label))}</span> <b>{count or ''}</b></a></li>"
             for url, label, count, current in entries
         )
     )
@@ -104,8 +106,9 @@ class SideList:
     def projects(self) -> SafeString:
         shown = {pk for pk, _count in self._by_project.most_common(MAX_PROJECTS)}
         shown |= self._by_project.keys() & {self._listing.project}
-        titles = sorted(_titles([*shown]), key=lambda row: (row[1].casefold(), row[0]))
-        return self._entries("project", {row[0]: row[1] for row in titles}, self._by_project)
+        named = ((pk, shown_title(title, variants)) for pk, title, variants in _titles([*shown]))
+        titles = sorted(named, key=lambda row: (row[1].casefold(), row[0]))
+        return self._entries("project", dict(titles), self._by_project)
 
     def _entries(self, name: str, labels: dict[Any, str], counts: Counter[Any]) -> SafeString:
         """The chosen entry leads back to the list without it."""

@@ -10,31 +10,28 @@ from django.utils import formats
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext, ngettext
 
-from activity.db.compiled import RowsByKey
-from activity.models import Activity
-from activity.text.changes import describe_change
+from activity.stream.events import Event, load_events
+from activity.text import direction
+from activity.text.richtext import RichText
+from notifications.api.common.events import changes_of, comment_of
 from notifications.inbox.folding import Thread
 from notifications.inbox.items import Item
 from notifications.vocabulary import details, reasons
 from notifications.web import wording
 from notifications.web.listing import Listing
 
-_said = RowsByKey(Activity, lambda: ("pk", "comment", "changes"))
-
 
 def rows(threads: list[Thread], listing: Listing) -> list[dict[str, Any]]:
-    activities = [pk for thread in threads if (pk := thread.latest.activity_id)]
-    said = {
-        pk: comment or " · ".join(describe_change(*change) for change in changes)
-        for pk, comment, changes in _said(activities)
-    }
+    wordless = (thread.latest for thread in threads if not thread.latest.message)
+    events = load_events([item.activity_id for item in wordless if item.activity_id])
+    said: dict[int | None, Event] = {event.id: event for event in events}
     calendar, url = wording.Calendar(), listing.url()
     labels = {name: reasons.label(name) for name in {thread.reason for thread in threads}}
     select, unread = gettext("Select"), gettext("Unread")
     drawn = []
     for thread in threads:
         item = thread.latest
-        text = item.message.plain if item.message else said.get(item.activity_id, "")
+        text = item.message or _said_in(said.get(item.activity_id))
         has_more = text or item.details or item.actions or item.snoozed_until or thread.requests
         drawn.append(
             {
@@ -53,8 +50,12 @@ def rows(threads: list[Thread], listing: Listing) -> list[dict[str, Any]]:
     return drawn
 
 
+def _said_in(event: Event | None) -> RichText | str:
+    return "" if event is None else comment_of(event) or " · ".join(changes_of(event))
+
+
 def _subject(item: Item, spoken_state: str) -> SafeString:
-    words: str = wording.without_links(item.subject)
+    words: str = item.subject.unlinked_html
     if spoken_state:
         words = f'<span class="hal-unseen">{escape(spoken_state)}: </span>{words}'
     if item.link:
@@ -67,16 +68,17 @@ def _subject(item: Item, spoken_state: str) -> SafeString:
 def _meta(thread: Thread, reason: str, url: str) -> SafeString:
     item = thread.latest
     parts = []
+    if item.is_internal:
+        parts.append(f'<span class="hal-chip hal-internal">{escape(gettext("Internal"))}</span>')
     if reasons.is_shown(thread.reason):
         parts.append(
             f'<span class="hal-chip" data-reason="{escape(thread.reason)}">{escape(reason)}</span>'
         )
     if item.project:
-        parts.append(f"<span>{escape(item.project.title)}</span>")
+        parts.append(f"<span>{escape(direction.isolated(item.project.title))}</span>")
     if thread.count > 1 and item.resource:
-        parts.append(
-            f'<a href="{escape(url)}&amp;about={item.resource.id}">{escape(_folded(thread))}</a>'
-        )
+        folded = direction.sentence(_folded(thread))
+        parts.append(f'<a href="{escape(url)}&amp;about={item.resource.id}">{escape(folded)}</a>')
     return SafeString(" ".join(parts))
 
 
@@ -92,16 +94,18 @@ def _folded(thread: Thread) -> str:
     )
 
 
-def _more(thread: Thread, text: str) -> dict[str, Any]:
+def _more(thread: Thread, text: RichText | str) -> dict[str, Any]:
     item = thread.latest
     facts = details.as_text(item.details)
     if until := item.snoozed_until:
         when = formats.date_format(wording.local(until), "DATETIME_FORMAT")
         facts.append((gettext("Snoozed until"), when))
     asking: list[Item] = [item, *thread.requests] if item.actions else thread.requests
+    plain = text if isinstance(text, str) else text.isolated
     return {
-        "excerpt": wording.excerpt(text) if len(text) > wording.EXCERPT else "",
-        "text": item.message.html if item.message else text,
+        "excerpt": wording.excerpt(plain) if len(plain) > wording.EXCERPT else "",
+        "text": text if isinstance(text, str) else text.html,
+        "has_blocks": not isinstance(text, str) and text.has_blocks,
         "facts": facts,
-        "requests": [("" if it is item else it.subject.plain, it.actions) for it in asking],
+        "requests": [("" if it is item else it.subject.isolated, it.actions) for it in asking],
     }

@@ -9,7 +9,7 @@ from django.http import HttpResponse
 from activity.stream import catalog, merging
 from activity.stream.events import Event
 from activity.stream.stream import Stream
-from activity.text.changes import describe_change
+from notifications.api.common.events import changes_of, comment_of
 from notifications.web import pages, wording
 
 PAGE_SIZE = 50
@@ -40,5 +40,6 @@ def _entry(event: Event) -> dict[str, Any]:
         "event": event,
         "avatar": wording.avatar(event),
         "at": wording.local(event.created_at),
-        "changes": [describe_change(*change) for change in event.changes],
+        "text": comment_of(event) or event.message,
+        "changes": changes_of(event),
     }

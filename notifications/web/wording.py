@@ -11,9 +11,9 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext, ngettext
 
 from activity.people import Person
+from activity.text import direction
 from activity.text.clock import as_utc, iso_utc
 from activity.text.content import Content
-from activity.text.richtext import RichText, words_as_html
 
 HUES = 6  # as in pages.css
 EXCERPT = 240
@@ -35,17 +35,12 @@ def avatar(content: Content) -> SafeString:
     return SafeString(f'<span class="hal-avatar{hue}" aria-hidden="true">{face}</span>')
 
 
-def without_links(text: RichText) -> SafeString:
-    """For use inside a link."""
-    return SafeString(text.render(words_as_html, lambda it: f"<strong>{escape(it.name)}</strong>"))
-
-
 def excerpt(text: str) -> str:
-    return text if len(text) <= EXCERPT else text[: EXCERPT - 1].rstrip() + "…"
+    return text if len(text) <= EXCERPT else direction.closed(text[: EXCERPT - 1].rstrip() + "…")
 
 
 def names(people: Sequence[Person], others: int) -> str:
-    parts = [person.name for person in people]
+    parts = [direction.isolated(person.name) for person in people]
     if others:
         parts.append(ngettext("%(count)d other", "%(count)d others", others) % {"count": others})
     if len(parts) < 2:

@@ -10,7 +10,7 @@ from activity.stream.events import Event
 from activity.text.changes import describe_change
 from activity.text.clock import iso_utc
 from activity.text.content import Content
-from activity.text.richtext import words_as_html
+from notifications.api.common.events import changes_of, comment_of
 from notifications.api.hal.filters.clauses import Clause, filter_query
 from notifications.api.hal.hrefs import NO_LINK, Hrefs, Json, post
 from notifications.inbox.items import Item
@@ -19,13 +19,14 @@ from notifications.vocabulary import details
 
 
 def _texts(content: Content) -> Json:
-    subject, subject_html = content.subject.plain_and_html()
+    subject, subject_html = content.subject.plain_and_html(inline=True)
     message, message_html = content.message.plain_and_html()
     return {
         "subject": subject,
         "subjectHtml": subject_html,
         "message": message,
         "messageHtml": message_html,
+        "internal": content.is_internal,
     }
 
 
@@ -151,7 +152,8 @@ def resource(hrefs: Hrefs, target: Target, muted: bool | None) -> Json:
 
 
 def activity(hrefs: Hrefs, event: Event) -> Json:
-    changes = [describe_change(*change) for change in event.changes]
+    changes = zip(event.changes, changes_of(event), strict=True)
+    comment = comment_of(event).html
     return {
         "_type": "Activity::Comment" if event.comment else "Activity",
         "id": event.id,
@@ -160,8 +162,11 @@ def activity(hrefs: Hrefs, event: Event) -> Json:
         "createdAt": iso_utc(event.created_at),
         "updatedAt": iso_utc(event.created_at),
         **_texts(event),
-        "comment": {"format": "plain", "raw": event.comment, "html": words_as_html(event.comment)},
-        "details": [{"format": "custom", "raw": text, "html": escape(text)} for text in changes],
+        "comment": {"format": event.comment_format, "raw": event.comment, "html": comment},
+        "details": [
+            {"format": "custom", "raw": describe_change(*change), "html": escape(shown)}
+            for change, shown in changes
+        ],
         "_links": {
             "self": {"href": f"{hrefs.root}/activities/{event.id}"},
             "user": hrefs.person_link(event.actor),

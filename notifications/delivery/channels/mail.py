@@ -3,7 +3,8 @@
 import re
 import smtplib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 from urllib.parse import urljoin, urlsplit
 
@@ -17,12 +18,15 @@ from django.utils.encoding import iri_to_uri, punycode
 from django.utils.safestring import SafeString
 from django.utils.text import Truncator
 
-from activity.text.richtext import RichText, reference_as_html, words_as_html
-from activity.text.values import Reference
+from activity.text import direction
+from activity.text.markup import Formatted
+from activity.text.richtext import RichText
+from activity.text.values import Reference, Value
 from notifications import tenancy
 from notifications.conf import setting
 from notifications.delivery import unsubscribing
 from notifications.delivery.channels.base import Channel, Envelope, Undeliverable
+from notifications.delivery.channels.mail_styles import styled
 from notifications.inbox.items import Item
 from notifications.models import Folder
 from notifications.users import preferences
@@ -128,12 +132,20 @@ class _Entry:
     _base: str
 
     @property
+    def subject_text(self) -> str:
+        return _linked(self._base, self.item.subject).isolated
+
+    @property
+    def message_text(self) -> str:
+        return _linked(self._base, self.item.message).isolated
+
+    @property
     def subject_html(self) -> SafeString:
-        return _html(self._base, self.item.subject)
+        return _linked(self._base, self.item.subject).inline_html
 
     @property
     def message_html(self) -> SafeString:
-        return _html(self._base, self.item.message)
+        return SafeString(styled(_linked(self._base, self.item.message).html))
 
     @property
     def reason_label(self) -> str:
@@ -149,13 +161,14 @@ class _Entry:
 
     @property
     def details(self) -> list[tuple[str, str]]:
-        return details.as_text(self.item.details)
+        pairs = details.as_text(self.item.details)
+        return [(direction.isolated(label), direction.isolated(value)) for label, value in pairs]
 
     @property
     def buttons(self) -> list[tuple[str, str]]:
         """Only actions that open a page: mail cannot POST, and scanners follow every link."""
         pages = (action for action in self.item.actions if action.method == "WEB")
-        return [(action.label, _absolute(self._base, action.link)) for action in pages]
+        return [(direction.isolated(it.label), _absolute(self._base, it.link)) for it in pages]
 
 
 class _Message(mail.EmailMultiAlternatives):
@@ -188,16 +201,19 @@ def _absolute(base: str, link: str) -> str:
     return link and iri_to_uri(urljoin(base, link))
 
 
-def _html(base: str, text: RichText) -> SafeString:
-    def linked(to: Reference) -> str:
-        return reference_as_html(Reference(to.type, to.id, to.name, _absolute(base, to.url)))
+def _linked(base: str, text: RichText) -> RichText:
+    def absolute(value: Value) -> Value:
+        if isinstance(value, Reference):
+            return replace(value, url=_absolute(base, value.url))
+        return value.with_links(partial(_absolute, base)) if isinstance(value, Formatted) else value
 
-    return SafeString(text.render(words_as_html, linked))
+    return replace(text, values={name: absolute(value) for name, value in text.values.items()})
 
 
 def _one_line(subject: str) -> str:
     # "=?" opens an encoded word, which could hide a line break.
-    return Truncator(_BLANKS.sub(" ", subject).strip().replace("=?", "= ?")).chars(200)
+    line = _BLANKS.sub(" ", subject).strip().replace("=?", "= ?")
+    return direction.closed(Truncator(line).chars(200))
 
 
 def _raise_if_final(code: int, reply: bytes | str) -> None:

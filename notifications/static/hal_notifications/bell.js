@@ -1,4 +1,4 @@
-// <hal-notification-bell>. Needs client.js. It builds every node itself and parses no HTML, so
+// <hal-notification-bell>. Needs client.js. It builds every node itself, never from innerHTML, so
 // users' text stays text and a strict Content-Security-Policy has nothing to refuse.
 (() => {
   "use strict";
@@ -91,14 +91,14 @@
     .wide { display: block; width: 100%; padding: 10px; text-align: center; }
     .foot { border-top: 1px solid var(--border); }
     .list { overflow-y: auto; overscroll-behavior: contain; }
-    li { position: relative; display: flex; gap: 10px; padding: 12px 8px 12px 20px; }
-    li + li { border-top: 1px solid var(--border); }
-    li:hover { background: var(--wash); }
+    .item { position: relative; display: flex; gap: 10px; padding: 12px 8px 12px 20px; }
+    .item + .item { border-top: 1px solid var(--border); }
+    .item:hover { background: var(--wash); }
     .unread::before {
       content: ""; position: absolute; top: 24px; inset-inline-start: 7px;
       border: 3.5px solid var(--accent); border-radius: 50%;
     }
-    li:not(.unread) .subject, .text, .meta, .tool, .state { color: var(--muted); }
+    .item:not(.unread) .subject, .text, .detail, .meta, .tool, .state { color: var(--muted); }
     .avatar {
       display: grid; flex: none; place-items: center; width: 32px; height: 32px; border-radius: 50%;
       background: color-mix(in srgb, var(--accent) 14%, var(--surface)); color: var(--accent);
@@ -107,6 +107,18 @@
     .body { flex: 1; min-width: 0; overflow-wrap: anywhere; }
     strong { font-weight: 620; }
     .text { display: -webkit-box; overflow: hidden; -webkit-box-orient: vertical; -webkit-line-clamp: 3; }
+    .text :is(p, h4, h5, h6, ul, ol, blockquote, pre, hr) { margin: 0; font: inherit; }
+    .text :is(h4, h5, h6, th) { font-weight: 620; }
+    .text :is(ul, ol) { padding-inline-start: 20px; list-style: revert; }
+    .text a { color: var(--accent); text-decoration: underline; }
+    .text blockquote { padding-inline-start: 8px; border-inline-start: 3px solid var(--border); }
+    .text pre { white-space: pre-wrap; }
+    .text code { font: 12.5px ui-monospace, monospace; }
+    .text :is(table, thead, tbody, tfoot, tr) { display: block; } /* lines, which can be clamped */
+    .text :is(th, td) { display: inline; margin-inline-end: 12px; }
+    .detail { display: flex; gap: 0 4px; flex-wrap: wrap; }
+    .meta bdi { display: inline-block; } /* a paragraph of its own, which no control character can leave */
+    .internal { padding: 0 6px; border-radius: 9px; background: light-dark(#fef3c7, #4a3510); color: light-dark(#78350f, #fcd98a); }
     .meta { margin-top: 2px; font-size: 12.5px; }
     .tools { display: flex; align-self: start; }
     .tool { width: 30px; height: 30px; }
@@ -137,13 +149,28 @@
   const icon = (name) =>
     h("svg", { viewBox: "0 0 24 24", "aria-hidden": "true" }, h("path", { d: ICONS[name] }));
 
-  function emphasised(text, names) {
-    const name = names.find((candidate) => candidate && text.includes(candidate));
-    if (!name) return [text];
-    const at = text.indexOf(name);
-    const others = names.filter((other) => other !== name);
-    const [before, after] = [text.slice(0, at), text.slice(at + name.length)];
-    return [...emphasised(before, others), h("strong", {}, name), ...emphasised(after, others)];
+  const TAGS = /^(a|b|blockquote|br|code|del|div|em|h[4-6]|hr|i|ins|kbd|li|mark|ol|p|pre|s|strong|su[bp]|table|t(body|d|foot|h|head|r)|ul?)$/;
+  const ENTITIES = { "&amp;": "&", "&lt;": "<", "&gt;": ">", "&quot;": '"', "&#x27;": "'" };
+  const unescaped = (text) => text.replace(/&[#\w]+;/g, (entity) => ENTITIES[entity] ?? entity);
+
+  // The nodes of HTML as the API writes it. With no `url` to resolve links, they are only bold.
+  function nodes(html, url) {
+    const open = [h("div")];
+    for (const [, end, name, rest, text] of html.matchAll(/<(\/?)(\w+)([^>]*)>|([^<]+)/g)) {
+      if (text) open.at(-1).append(unescaped(text));
+      else if (end) open.length > 1 && open.pop();
+      else {
+        const given = Object.fromEntries([...rest.matchAll(/(\w+)="([^"]*)"/g)].map((it) => it.slice(1)));
+        const { href = "", rel = null, dir = null, start = null, colspan = null, rowspan = null } = given;
+        const isLink = url && /^(https?:|mailto:|\/)/i.test(href) && URL.canParse(href, location.href);
+        const node = isLink
+          ? h("a", { href: url(unescaped(href)), rel })
+          : h(name === "a" ? "strong" : TAGS.test(name) ? name : "span", { dir, start, colspan, rowspan });
+        open.at(-1).append(node);
+        if (name !== "br" && name !== "hr") open.push(node);
+      }
+    }
+    return [...open[0].childNodes];
   }
 
   function ago(time, language) {
@@ -438,21 +465,27 @@
         );
       const words = [
         !item.readIAN && h("span", { class: "spoken" }, `${labels.unread}: `),
-        ...emphasised(item.subject, [links.resource.title, links.actor.title]),
+        ...nodes(item.subjectHtml),
       ];
       const subject = { class: "subject", id: `subject-${id}`, "data-key": `open-${id}` };
       const time = h("time", { datetime: item.createdAt }, ago(item.createdAt, this.#language));
       return h(
         "li",
-        { class: !item.readIAN && "unread" },
+        { class: item.readIAN ? "item" : "item unread" },
         this.#avatar(links),
         h(
           "div",
           { class: "body" },
           links.alternate ? this.#opener(item, links.alternate, subject, words) : h("p", subject, words),
-          item.message && h("p", { class: "text" }, item.message),
+          item.message && h("div", { class: "text" }, nodes(item.messageHtml, (href) => this.#client.url(href))),
           item._embedded.details.map((detail) => this.#detail(detail, schemas)),
-          h("p", { class: "meta" }, links.project.title && `${links.project.title} · `, time),
+          h(
+            "p",
+            { class: "meta" },
+            item.internal && [h("b", { class: "internal" }, labels.internal), " "],
+            links.project.title && [h("bdi", {}, links.project.title), " · "],
+            time,
+          ),
           item.actions.length &&
             h("div", { class: "actions" }, item.actions.map((it, n) => this.#action(item, it, n))),
         ),
@@ -482,12 +515,13 @@
       const shown = isNaN(date) ? value : date.toLocaleDateString(this.#language, { dateStyle: "medium" });
       // A property that the site has not described shares a schema, whose name says nothing.
       const name = schema && links.schema.href.endsWith(`/${property}`) ? schema.name : property;
-      return h("p", { class: "text" }, `${name}: ${shown}`);
+      return h("p", { class: "detail" }, h("span", {}, `${name}: `), h("bdi", { class: "text" }, shown));
     }
 
     #action(item, action, position) {
       const attributes = {
         class: action.primary ? "action primary" : "action",
+        dir: "auto",
         "data-key": `action-${item.id}-${position}`,
       };
       if (action.method === "web") return this.#opener(item, action, attributes, action.title);

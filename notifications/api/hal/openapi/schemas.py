@@ -46,7 +46,10 @@ def _type(*names: str) -> Json:
 _SITE_KEY = {"type": ["integer", "string"], "description": "The site's own primary key."}
 _CHANGES = _links(*(change.rel for change in CHANGES.values()))
 _OWN = _links("preferences", "watches")
-_TEXTS = dict.fromkeys(["subject", "subjectHtml", "message", "messageHtml"], TEXT)
+_TEXTS = {
+    **dict.fromkeys(["subject", "subjectHtml", "message", "messageHtml"], TEXT),
+    "internal": described(FLAG, "A note that not everyone who sees the resource may read."),
+}
 _STAMPS = {"createdAt": TIME, "updatedAt": TIME}
 _FIELD = record(
     {"name": TEXT, "type": TEXT, "required": FLAG, "hasDefault": FLAG, "writable": FLAG}
