@@ -24,7 +24,7 @@ def subject_of(ada):
 def test_braces_that_name_nothing_stay(subject_of, ben):
     typed = "{} {0} {nope} {resource} {actor.password} {actor!r} %s {"
     assert subject_of(typed, actor=ben).plain == typed
-    assert subject_of("{actor}").plain == "{actor}"
+    assert subject_of("{actor}").plain == "Someone"
 
 
 def test_values_are_not_expanded_again(subject_of, ben):
