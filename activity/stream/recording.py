@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import F, Max, Model, QuerySet
 from django.utils import timezone
 
-from activity import acting, db, people, validation
+from activity import acting, db, languages, people, validation
 from activity.models import Activity, StreamEntry
 from activity.resources import dying, sources
 from activity.resources.types import guard_of, type_for
@@ -23,7 +23,6 @@ MAX_PREVIEWS = 10
 _CLOCK_SKEW = timedelta(minutes=5)
 _WHOEVER_IS_ACTING: Any = object()
 _REVISED = ("subject", "body", "params", "link", "icon", "is_internal")
-_BLANKS = {"actor": None, "comment": ""}
 
 
 def record(
@@ -114,13 +113,11 @@ def _store_again(activity: Activity, happening: Happening, may_publish: bool) ->
     """Its words follow the new call. Who did it, when, and what it changed do not."""
     draft, was_internal = happening.draft, activity.is_internal
     values = {name: draft.fields[name] for name in _REVISED}
-    values.update(comment=happening.comment.text, comment_format=happening.comment.format)
     if was_internal and not may_publish:
         del values["is_internal"]
-    # Placeholders that the earlier call filled must not turn into braces.
-    blanks = {name: blank for name, blank in _BLANKS.items() if name in activity.params}
-    values["params"] = {**blanks, **values["params"]}
-    revising.change(activity, values, *revising.objects_of(activity))
+    if "comment" in activity.params:  # or its placeholder would turn into braces
+        values["params"] = {"comment": "", **values["params"]}
+    revising.change(activity, values, happening.comment, revising.objects_of(activity))
     if was_internal and not activity.is_internal:
         add_to_streams(activity, viewers.who_can_hear(happening.readers, draft).users)
     return activity
@@ -157,8 +154,9 @@ def _previews(obj: Model | None) -> list[dict[str, Any]]:
     if obj is None:
         return []
     stored = []
-    for preview in islice(type_for(obj.__class__).previews(obj), MAX_PREVIEWS):
-        validation.url("previews", preview.source, required=True)
-        validation.url("previews", preview.link)
-        stored.append(validation.json_value("previews", asdict(preview)))
+    with languages.of_site():
+        for preview in islice(type_for(obj.__class__).previews(obj), MAX_PREVIEWS):
+            validation.url("previews", preview.source, required=True)
+            validation.url("previews", preview.link)
+            stored.append(validation.json_value("previews", asdict(preview)))
     return stored

@@ -16,7 +16,7 @@ from activity.resources.sources import Source
 from activity.resources.types import has_internal_rule, type_for
 from activity.signals import activities_retracting, activity_revised
 from activity.stream.happenings import Revision
-from activity.text import markup
+from activity.text import markup, wording
 from activity.text.drafts import Draft
 from activity.validation import InvalidArgument
 from activity.visibility import viewers
@@ -26,6 +26,8 @@ _SAID = [field.attname for field in Statement._meta.fields]
 _UNCHANGED: Any = object()
 
 logger = logging.getLogger("activity")
+
+About = tuple[Model | None, Model | None]  # a resource and a project, where they still exist
 
 
 def revise(
@@ -48,12 +50,17 @@ def revise(
             snapshots.remember(*about, lock_first=True)  # the locks of record(), in its order
             if (activity := locked(found.filter(pk=seen.pk))) is None:
                 continue
-            values = _with_text(activity, comment, comment_format) if seen in with_text else {}
+            said, values = _comment_of(activity), {}
+            format = comment_format or said.format
+            if seen in with_text and (comment is not _UNCHANGED or format != said.format):
+                text = said.text if comment is _UNCHANGED else comment
+                said = markup.checked_comment(text, format)
+                values = _saying(activity, said)
             if internal is not None:
                 values["is_internal"] = bool(internal)
             if internal:
                 check_internal(activity.resource_id, about[0])
-            change(activity, values, *about)
+            change(activity, values, said, about)
             count += 1
     return count
 
@@ -112,22 +119,21 @@ def locked(activities: QuerySet[Activity]) -> Activity | None:
 
 
 def change(
-    activity: Activity, values: Mapping[str, Any], resource: Model | None, project: Model | None
+    activity: Activity, values: Mapping[str, Any], comment: markup.Comment, about: About
 ) -> None:
-    """Set these fields of a locked activity, and pass that on. The objects are its own."""
-    if not (changed := {k: v for k, v in values.items() if getattr(activity, k) != v}):
+    """Give a locked activity these fields and this comment, and pass that on."""
+    values = {**values, "comment": comment.text, "comment_format": comment.format}
+    changed = {name: value for name, value in values.items() if getattr(activity, name) != value}
+    if not (changed or comment.whole != comment.text):  # what is cut off may name someone new
         return
-    before = _draft_of(activity, resource, project)
-    earlier = markup.checked_comment(activity.comment, activity.comment_format)
-    db.update_rows(Activity.objects.filter(pk=activity.pk), **changed)
+    earlier_draft, earlier_comment = _draft_of(activity, *about), _comment_of(activity)
+    if changed:
+        db.update_rows(Activity.objects.filter(pk=activity.pk), **changed)
     for name, value in changed.items():
         setattr(activity, name, value)
+    repeated = {name: value for name, value in changed.items() if name in _SAID}
     revision = Revision(
-        changed={name: value for name, value in changed.items() if name in _SAID},
-        draft=_draft_of(activity, resource, project),
-        comment=markup.checked_comment(activity.comment, activity.comment_format),
-        earlier_draft=before,
-        earlier_comment=earlier,
+        repeated, _draft_of(activity, *about), comment, earlier_draft, earlier_comment
     )
     if changed.get("is_internal"):
         entries = StreamEntry.objects.filter(activity=activity.pk)
@@ -163,19 +169,25 @@ def _warn_once(model: type[Model]) -> None:
     )
 
 
-def _with_text(activity: Activity, text: str | None, format: str | None) -> dict[str, Any]:
-    text = activity.comment if text is _UNCHANGED else text
-    comment = markup.checked_comment(text, format or activity.comment_format)
-    values: dict[str, Any] = {"comment": comment.text, "comment_format": comment.format}
-    if comment or "comment" in activity.params:
-        values["params"] = {**activity.params, "comment": comment.stored() if comment else ""}
-        if activity.body in {"", ONLY_THE_COMMENT}:
-            values["body"] = ONLY_THE_COMMENT if comment else ""
-    return values
+def _comment_of(activity: Activity) -> markup.Comment:
+    return markup.Comment(activity.comment, activity.comment_format)
 
 
-def objects_of(activity: Activity) -> tuple[Model | None, Model | None]:
-    """Its resource and project, where they still exist."""
+def _saying(activity: Activity, comment: markup.Comment) -> dict[str, Any]:
+    """The fields that make it show this comment."""
+    if not (comment or "comment" in activity.params):
+        return {}
+    params, body = (
+        {**activity.params, "comment": comment.stored() if comment else ""},
+        activity.body,
+    )
+    if body in {"", ONLY_THE_COMMENT}:
+        body = ONLY_THE_COMMENT if comment else ""
+        params.pop(wording.BODY, None)
+    return {"params": params, "body": body}
+
+
+def objects_of(activity: Activity) -> About:
     ids = activity.resource_id, activity.project_id
     targets = Target.load(Resource.objects.filter(pk__in=[pk for pk in ids if pk]))
     objects: dict[int | None, Model | None] = {target.id: target.fetch() for target in targets}

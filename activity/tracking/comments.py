@@ -4,19 +4,23 @@ Handlers are connected per model: a global one would turn off the site's fast de
 """
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import copy
 from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from django.apps import apps
+from django.db import DatabaseError
 from django.db.models import Model
 from django.db.models.signals import class_prepared, post_delete, post_save, pre_delete, pre_save
 from django.db.transaction import Atomic
 from django.utils.translation import gettext_noop
 
-from activity import db, people, validation
+from activity import db, languages, validation
 from activity.db import blocks
-from activity.resources import retiring, snapshots, sources
+from activity.resources import calls, retiring, snapshots, sources
 from activity.resources.comment_types import (
     CommentType,
     comment_type_for,
@@ -25,11 +29,8 @@ from activity.resources.comment_types import (
 )
 from activity.resources.sources import Source
 from activity.resources.types import concrete_model, type_for
-from activity.stream import catalog, recording, revising
-from activity.stream.happenings import Happening
-from activity.text import drafts, markup
+from activity.stream import recording, revising
 from activity.tracking import comments_checks  # noqa: F401
-from activity.validation import InvalidArgument
 
 TYPE = "commented"
 SUBJECT = gettext_noop("{actor} commented on {resource}")
@@ -54,15 +55,19 @@ def _follow(sender: type[Model], **kwargs: Any) -> None:
 
 
 def _type_of(instance: Model, using: str, raw: bool = False) -> CommentType | None:
-    is_followed = not raw and apps.is_installed("activity")
-    return comment_type_for(type(instance)) if is_followed else None
+    """None if this save or delete is not to be followed."""
+    # A site's test can leave us out of its available_apps.
+    if raw or not apps.is_installed("activity") or calls.is_setting_up():
+        return None
+    kind = comment_type_for(type(instance))
+    return kind if kind and not retiring._is_a_copy(instance, using) else None
 
 
 def _before_save(instance: Model, using: str, raw: bool, **kwargs: Any) -> None:
     """Only the row can tell a comment that is being approved from one that is older than us."""
-    if kind := _type_of(instance, using, raw):
-        stored = _stored(kind.model, instance, using)
-        vars(instance)[_WAS_SHOWN] = stored is not None and _shown_on(kind, stored) is not None
+    if (kind := _type_of(instance, using, raw)) and (stored := _stored(instance, using)):
+        with _sparing_the_save(instance):
+            vars(instance)[_WAS_SHOWN] = _shown_on(kind, stored) is not None
 
 
 def _after_save(
@@ -71,17 +76,29 @@ def _after_save(
     was_shown = vars(instance).pop(_WAS_SHOWN, False)
     if not (kind := _type_of(instance, using, raw)):
         return
-    comment: Model | None = instance
     if update_fields or any(hasattr(v, "resolve_expression") for v in vars(instance).values()):
-        comment = _stored(kind.model, instance, using)  # the instance is not what was written
-    if comment is not None:
-        retiring._when_committed(using, partial(_carry_through, kind, comment, was_shown, created))
+        written = _stored(instance, using)
+    else:
+        written = copy(instance)  # it may have changed again when another database commits
+    if written is not None:
+        work = partial(_carry_through, kind, written, was_shown, created)
+        retiring._when_committed(using, work)
 
 
-def _stored(model: type[Model], instance: Model, using: str) -> Model | None:
-    if (key := getattr(instance, model._meta.pk.attname)) is None:
-        return None
-    return db.uncached(model._base_manager.using(using)).filter(pk=key).first()
+def _stored(instance: Model, using: str) -> Model | None:
+    rows = db.uncached(type(instance)._base_manager.using(using))
+    return None if instance.pk is None else rows.filter(pk=instance.pk).first()
+
+
+@contextmanager
+def _sparing_the_save(comment: Model) -> Iterator[None]:
+    """The site's own code runs here, and what a user typed may break it, as a slug does a URL."""
+    try:
+        yield
+    except DatabaseError:  # the transaction may be broken
+        raise
+    except Exception:
+        logger.exception("%s %r was not recorded.", comment._meta.label, comment.pk)
 
 
 def _shown_on(kind: CommentType, comment: Model) -> Model | None:
@@ -91,43 +108,37 @@ def _shown_on(kind: CommentType, comment: Model) -> Model | None:
 
 
 def _carry_through(kind: CommentType, comment: Model, was_shown: bool, is_new: bool) -> None:
-    source = sources.of(comment)
-    if (resource := _shown_on(kind, comment)) is None:
-        if not is_new:
-            revising.retract_all([source])
-        return
-    try:
-        with db.atomic():
-            snapshots.checked_object("resource", resource)
-            recorded = source.activities.filter(type=TYPE)
-            if was_shown and not recorded.exists():
-                return  # it is older than our records, and editing it makes it no news
+    with _sparing_the_save(comment):
+        source, resource = sources.of(comment), _shown_on(kind, comment)
+        if resource is None:
             if not is_new:
-                revising.remove(recorded.exclude(resource__in=snapshots.stored(resource)))
-            recording.store(_happening(kind, comment, resource), may_publish=True)
-    except InvalidArgument as error:
-        logger.error("%s %r was not recorded: %s", comment._meta.label, comment.pk, error)
+                revising.retract_all([source])
+        elif is_new:
+            _record(kind, comment, resource)
+        else:
+            recorded = source.activities.filter(type=TYPE)
+            # Editing a comment that is older than our records makes it no news.
+            if not was_shown or recorded.exists():
+                with db.atomic():
+                    _record(kind, comment, resource)
+                    revising.remove(recorded.exclude(resource__in=snapshots.stored(resource)))
 
 
-def _happening(kind: CommentType, comment: Model, resource: Model) -> Happening:
-    text = validation.storable(kind.text(comment), validation.MAX_TEXT)
-    typed, link = markup.checked_comment(text, kind.format), str(kind.link(comment) or "")
-    if is_internal := bool(kind.is_internal(comment)):
-        revising.check_internal(resource, resource)
-    draft = drafts.draft(
+def _record(kind: CommentType, comment: Model, resource: Model) -> None:
+    with languages.of_site():
+        link = str(kind.link(comment) or "")
+    recording.record(
+        TYPE,
+        resource,
         SUBJECT,
-        message=revising.ONLY_THE_COMMENT,
-        params={"comment": typed},
         actor=kind.author(comment),
-        resource=resource,
+        audience=type_for(resource.__class__).audience(resource),
+        comment=kind.text(comment),
+        comment_format=kind.format,
         link=link if validation.is_safe_url(link) else "",
-        icon=catalog.types[TYPE].icon if TYPE in catalog.types else "",
-        internal=is_internal,
+        source=comment,
+        internal=bool(kind.is_internal(comment)),
     )
-    draft.fields["params"]["actor"] = None  # a guest shows as "Someone"
-    audience = type_for(resource.__class__).audience(resource)
-    readers = people.audience_of("audience()", () if audience is None else audience)
-    return Happening(TYPE, draft, readers, comment=typed, source=comment)
 
 
 def _before_delete(instance: Model, using: str, **kwargs: Any) -> None:

@@ -13,7 +13,7 @@ from django.utils.functional import cached_property
 from activity.resources.comment_types import CommentType, registry, steps_of
 from activity.resources.types import has_internal_rule, type_for
 from activity.text import markup
-from activity.validation import InvalidArgument
+from activity.text.markup.checks import format_problems
 
 
 @register()
@@ -75,11 +75,10 @@ def _unfit(role: str, field: Any) -> str:
 
 
 def _format(kind: CommentType) -> Iterator[CheckMessage]:
-    try:
-        markup.checked_comment("a", kind.format)
-    except InvalidArgument as error:
-        problem = f"{type(kind).__name__}.format is {kind.format!r}: {error.problem}."
-        yield Error(problem, id="hal_activity.E021")
+    if kind.format not in markup.FORMATS:
+        problem = f"{type(kind).__name__}.format is {kind.format!r}."
+        yield Error(problem, f"Use one of {', '.join(markup.FORMATS)}.", id="hal_activity.E021")
+    yield from format_problems(kind.format, kind)
 
 
 def _members(kind: CommentType) -> Iterator[CheckMessage]:

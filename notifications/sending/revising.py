@@ -1,6 +1,7 @@
 """Carries an edited or retracted comment through to inboxes and waiting deliveries."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
@@ -11,11 +12,12 @@ from django.utils import timezone
 from activity import acting, db, people
 from activity.models import Activity
 from activity.people import Audience
-from activity.signals import activities_retracting, activity_revised
-from activity.stream.happenings import Revision
+from activity.signals import activities_retracting, activity_recorded, activity_revised
+from activity.stream.happenings import Happening, Revision
 from activity.stream.recording import add_to_streams
 from activity.stream.revising import shut_out
 from activity.text.drafts import Draft
+from activity.text.markup import Comment
 from notifications import tenancy
 from notifications.conf import setting
 from notifications.inbox import states
@@ -38,9 +40,18 @@ def _revise(activity: Activity, revision: Revision, **kwargs: Any) -> None:
         _reword(messages, revision)
     if revision.draft is None or revision.earlier_draft is None:
         return
-    _note_earlier_mentions(activity, revision, revision.earlier_draft)
+    _note_mentions(activity, revision.earlier_comment, revision.earlier_draft)
     if setting("ENABLED"):
         _tell(activity, revision, revision.draft, messages)
+    if revision.comment.whole != revision.comment.text:
+        _note_mentions(activity, revision.comment, revision.draft)
+
+
+@receiver(activity_recorded)
+def _note_mentions_past_the_cut(activity: Activity, happening: Happening, **kwargs: Any) -> None:
+    """A revision learns who was mentioned from the stored text, which may lack its end."""
+    if happening.source is not None and happening.comment.whole != happening.comment.text:
+        _note_mentions(activity, happening.comment, happening.draft)
 
 
 def _messages_of(activity_ids: Sequence[int]) -> list[int]:
@@ -58,7 +69,8 @@ def _reword(messages: list[int], revision: Revision) -> None:
         outsiders = shut_out(people.users().filter(have_it), revision.draft)
         states.delete(rows.filter(recipient__in=outsiders))
         db.delete_rows(waiting.filter(recipient__in=outsiders))
-    db.update_rows(rows, updated_at=timezone.now())
+    copied = {name: value for name, value in revision.changed.items() if name == "is_internal"}
+    db.update_rows(rows, updated_at=timezone.now(), **copied)
     for pk in messages:
         inbox_changed.send(Notification, message_id=pk)
 
@@ -67,9 +79,9 @@ def _mention_key(activity: Activity) -> str:
     return f"hal:mentioned:{activity.pk}"
 
 
-def _note_earlier_mentions(activity: Activity, revision: Revision, draft: Draft) -> None:
+def _note_mentions(activity: Activity, comment: Comment, draft: Draft) -> None:
     """As receipts, which outlast both the name in the text and the notification."""
-    if named := mentioned_in(revision.earlier_comment, draft.resource):
+    if named := mentioned_in(comment, draft.resource):
         fanout.claim(_mention_key(activity), Message(pk=0), audience.reachable(named, draft))
 
 
@@ -88,7 +100,7 @@ def _tell(activity: Activity, revision: Revision, draft: Draft, earlier: list[in
             activity_id=activity.pk,
             tenant=tenancy.of_new_rows(),
         )
-        due = _kept_out_so_far(activity, revision, message, earlier) if is_published else []
+        due = _kept_out_so_far(activity, draft, message, earlier) if is_published else []
         due = [(reason, audience.reachable(who.without(editor), draft)) for reason, who in due]
         if named:
             named = audience.reachable(named.without(editor), draft)
@@ -101,14 +113,13 @@ def _tell(activity: Activity, revision: Revision, draft: Draft, earlier: list[in
 
 
 def _kept_out_so_far(
-    activity: Activity, revision: Revision, message: Message, earlier: list[int]
+    activity: Activity, draft: Draft, message: Message, earlier: list[int]
 ) -> list[tuple[str, Audience]]:
     """Those whom a comment concerns, and who could not be told while it was internal."""
-    assert revision.earlier_draft is not None
-    draft, found = revision.earlier_draft, []
+    found, hidden = [], replace(draft, fields={**draft.fields, "is_internal": True})
     kind = audience.event_reason(activity.type, has_comment=bool(activity.comment))
     for reason, who in audience.candidates(draft.resource, message, kind, None):
-        had_it = Q(pk__in=audience.reachable(who, draft).users)
+        had_it = Q(pk__in=audience.reachable(who, hidden).users)
         found.append((reason, who.filter(~had_it, ~Q(pk__in=fanout.recipients_of(*earlier)))))
     return found
 

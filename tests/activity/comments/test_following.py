@@ -4,7 +4,8 @@ import pytest
 from django.core import serializers
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
-from django.db import connection, transaction
+from django.db import connection, migrations, transaction
+from django.db.migrations.state import ProjectState
 from django.db.models import F, Value
 from django.db.models.functions import Concat
 from django.test.utils import CaptureQueriesContext
@@ -150,7 +151,8 @@ def test_nothing_that_was_typed_fails_the_save(write, declare, watcher, caplog, 
 def test_a_comment_that_cannot_be_recorded_is_saved_and_logged(write, declare, caplog):
     declare(author=lambda self, comment: "a guest's name")
     comment = write("one")
-    assert f"tracker.Comment {comment.pk} was not recorded: actor: " in caplog.text
+    assert f"tracker.Comment {comment.pk} was not recorded." in caplog.text
+    assert "actor: " in caplog.text
 
 
 def test_a_delete_that_is_rolled_back_retracts_nothing(write, watcher):
@@ -218,3 +220,10 @@ def method(self, comment):
 def test_the_checks(declare, members, found):
     declare(**members)
     assert [each.id.removeprefix("hal_activity.") for each in check_comment_types()] == found
+
+
+def test_a_migration_records_nothing(write):
+    migration = migrations.Migration("0001_words", "tracker")
+    migration.operations = [migrations.RunPython(lambda *_: write("hunter2"))]
+    migration.apply(ProjectState(), connection.schema_editor(atomic=False))
+    assert (Comment.objects.count(), tables_with("hunter2")) == (1, set())

@@ -369,3 +369,18 @@ def test_a_source_follows_its_model_to_another_app(say, note):
     Activity.objects.update(source_type=types.create(app_label="former", model="comment"))
     call_command("activity_objects", "move", "former.comment", "tracker.comment", verbosity=0)
     assert retract(note) == 1
+
+
+def test_a_mention_past_what_is_stored_is_told_once(say, note, ben, cy):
+    filler = "word " * 5000
+    say(f"{filler}@ben")
+    Notification.objects.all().delete()
+    revise(note, comment=f"{filler}@ben @cy")
+    assert (inbox(ben), len(inbox(cy))) == ([], 1)
+
+
+def test_a_notification_repeats_whether_it_is_internal(say, note, staff):
+    say("one")
+    for internal in (True, False):
+        revise(note, internal=internal)
+        assert [*Notification.objects.values_list("is_internal", flat=True)] == [internal]
