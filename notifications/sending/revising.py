@@ -1,6 +1,6 @@
 """Carries an edited or retracted comment through to inboxes and waiting deliveries."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -100,8 +100,8 @@ def _tell(activity: Activity, revision: Revision, draft: Draft, earlier: list[in
             activity_id=activity.pk,
             tenant=tenancy.of_new_rows(),
         )
-        due = _kept_out_so_far(activity, draft, message, earlier) if is_published else []
-        due = [(reason, audience.reachable(who.without(editor), draft)) for reason, who in due]
+        kept_out = _kept_out_so_far(activity, draft, message, earlier) if is_published else ()
+        due = [(reason, who.without(editor)) for reason, who in kept_out]
         if named:
             named = audience.reachable(named.without(editor), draft)
             due.insert(0, ("mentioned", fanout.claim(_mention_key(activity), message, named)))
@@ -114,14 +114,15 @@ def _tell(activity: Activity, revision: Revision, draft: Draft, earlier: list[in
 
 def _kept_out_so_far(
     activity: Activity, draft: Draft, message: Message, earlier: list[int]
-) -> list[tuple[str, Audience]]:
+) -> Iterator[tuple[str, Audience]]:
     """Those whom a comment concerns, and who could not be told while it was internal."""
-    found, hidden = [], replace(draft, fields={**draft.fields, "is_internal": True})
+    internal = replace(draft, fields={**draft.fields, "is_internal": True})
+    untold = ~Q(pk__in=fanout.recipients_of(*earlier))
     kind = audience.event_reason(activity.type, has_comment=bool(activity.comment))
-    for reason, who in audience.candidates(draft.resource, message, kind, None):
-        had_it = Q(pk__in=audience.reachable(who, hidden).users)
-        found.append((reason, who.filter(~had_it, ~Q(pk__in=fanout.recipients_of(*earlier)))))
-    return found
+    for reason, who, through_project in audience.ties(draft.resource, message, [kind], None):
+        insiders = audience.reachable(who, internal, through_project=through_project)
+        now = audience.reachable(who, draft, through_project=through_project)
+        yield reason, now.filter(untold, ~Q(pk__in=insiders.users))
 
 
 def _replace(earlier: list[int], message: Message) -> None:

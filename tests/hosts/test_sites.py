@@ -16,12 +16,13 @@ SITES = {
     "replicated": [*EVERYWHERE, "inboxes", "filters"],
     "stream_only": EVERYWHERE,
     "depot": ["keys", "other_database"],
+    "forum": ["comments"],
 }
 
 
 SLOWER = [
     pytest.param(site, marks=pytest.mark.integration)
-    for site in ("elaborate", "replicated", "depot")
+    for site in ("elaborate", "replicated", "depot", "forum")
 ]
 
 

@@ -1,0 +1,1 @@
+"""Models of comments, in the shapes that sites have them."""
