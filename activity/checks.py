@@ -14,12 +14,19 @@ from activity import db, validation
 from activity.db import readiness
 from activity.models import Resource
 from activity.resources import keys, ruled_types, settling
-from activity.resources.types import ResourceType, has_rule, registry
+from activity.resources.types import ResourceType, has_internal_rule, has_rule, registry
 
 
 @register()
 def check_activity(**kwargs: Any) -> list[CheckMessage]:
-    return [*_resource_types(), *_members(), *_databases(), *_keys(), *_database_cascades()]
+    return [
+        *_resource_types(),
+        *_members(),
+        *_shared_objects(),
+        *_databases(),
+        *_keys(),
+        *_database_cascades(),
+    ]
 
 
 def _resource_types() -> Iterator[CheckMessage]:
@@ -55,9 +62,19 @@ def _members() -> Iterator[CheckMessage]:
                 yield Warning(f"{member} looks misspelt.", hint, id="hal_activity.W001")
 
 
+def _shared_objects() -> Iterator[CheckMessage]:
+    for kind in registry.values():
+        if kind.visible_without_project and not has_rule(kind):
+            yield Error(
+                f"{type(kind).__name__} is visible_without_project, but has no rule of its own.",
+                hint="Give it a visible_to(). Until then, its project's rule decides.",
+                id="hal_activity.E035",
+            )
+
+
 def _databases() -> Iterator[CheckMessage]:
     ours = [model for model in apps.get_models() if model._meta.app_label in db.APP_LABELS]
-    ruled = [model for model, kind in registry.items() if has_rule(kind)]
+    ruled = [model for model, kind in registry.items() if has_rule(kind) or has_internal_rule(kind)]
     joined: list[Any] = [get_user_model(), ContentType, *ours, *ruled]
     for model in joined:
         if (alias := router.db_for_write(model)) != db.primary():

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.db import connections
-from django.db.models import BooleanField, F, Model, QuerySet
+from django.db.models import BooleanField, F, Model, Q, QuerySet
 from django.db.models.expressions import RawSQL
 
-from activity.db.compiled import Sql
+from activity.db.compiled import OUTER_COLUMN, Sql
 from activity.db.keys import comparable_column, in_any_collation
 from activity.db.lists import written_out
 from activity.db.routing import primary
@@ -58,14 +58,50 @@ class LostRules:
 
 
 def resource_columns(rows: QuerySet[Any], columns: Sequence[str]) -> Sql | None:
-    """Each row's resource and project. A row that names one Resource has it as both."""
-    ids = rows.order_by().values(hal_resource_id=F(columns[0]), hal_project_id=F(columns[-1]))
-    return Sql.unless_empty(ids)
+    """Each row's resource, its project, and whether it is internal.
+
+    A row that only names one Resource has it as both of the first two.
+    """
+    names = ("hal_resource_id", "hal_project_id", "hal_is_internal")
+    padded = columns if len(columns) > 1 else [*columns] * 2
+    return Sql.unless_empty(
+        rows.order_by().values(**dict(zip(names, map(F, padded), strict=False)))
+    )
 
 
-def rows_naming(ids: Collection[int]) -> Sql | None:
-    query = "SELECT id AS hal_resource_id, id AS hal_project_id FROM hal_activity_resource"
+def rows_naming(ids: Collection[int], internal: Collection[int]) -> Sql | None:
+    query = (
+        "SELECT id AS hal_resource_id, id AS hal_project_id,"
+        f" id IN ({written_out(internal) or -1}) AS hal_is_internal FROM hal_activity_resource"
+    )
     return Sql(f"{query} WHERE id IN ({written_out(ids)})") if ids else None
+
+
+def ids_with_internal(*parts: Sql | None) -> Sql:
+    """The resources of the internal rows."""
+    query = "SELECT hal_resource_id FROM ({rows}) hal_part WHERE hal_is_internal"
+    return Sql.join(" UNION ALL ", [Sql.compose(query, rows=rows) for rows in parts if rows])
+
+
+def without_internal(rows: Sql, ids: Collection[int]) -> Sql:
+    """All but the internal rows about those resources."""
+    query = """
+        SELECT hal_resource_id, hal_project_id FROM ({rows}) hal_all
+        WHERE NOT (hal_is_internal AND hal_resource_id IN ({ids}))
+    """
+    return Sql.compose(query, rows=rows, ids=ids_listed(ids))
+
+
+def names_one_of_types(column: str, content_type_ids: Collection[int]) -> Q:
+    """A condition on rows whose ``column`` is a Resource id. It is never null."""
+    return Sql(_is_of_types(OUTER_COLUMN.sql, content_type_ids)).exists(column)
+
+
+def _is_of_types(column: str, content_type_ids: Collection[int]) -> str:
+    return (
+        f"SELECT 1 FROM hal_activity_resource hal_own WHERE hal_own.id = {column}"
+        f" AND hal_own.content_type_id IN ({written_out(content_type_ids)})"
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,17 +138,17 @@ def with_uncounted(rows: Sql, others: Sequence[Sql | None]) -> Sql:
     return Sql.join(" UNION ALL ", [Sql.compose(query, counted=Sql(n), rows=p) for n, p in parts])
 
 
-def count_rows_by_cause(rows: Sql, hidden: Sql) -> dict[int | None, int]:
+def count_rows_by_cause(rows: Sql, hidden: Sql, alone: Collection[int]) -> dict[int | None, int]:
     """By the Resource that hides them, with None for the visible. Empty if nothing is hidden.
 
-    ``rows`` comes from ``with_uncounted``.
+    ``rows`` comes from ``with_uncounted``. No project hides the content types in ``alone``.
     """
     # The project first: it stands for all of its resources.
     query = """
         {hidden}
         SELECT cause, SUM(hal_counted) FROM (
             SELECT hal_counted, CASE
-                WHEN hal_project_id IN (SELECT id FROM hal_hidden) THEN hal_project_id
+                WHEN hal_project_id IN (SELECT id FROM hal_hidden) {unless_alone} THEN hal_project_id
                 WHEN hal_resource_id IN (SELECT id FROM hal_hidden) THEN hal_resource_id
             END AS cause
             FROM ({rows}) hal_rows
@@ -120,7 +156,9 @@ def count_rows_by_cause(rows: Sql, hidden: Sql) -> dict[int | None, int]:
         ) hal_causes
         GROUP BY cause
     """
-    return {pk: int(count) for pk, count in Sql.compose(query, hidden=hidden, rows=rows).fetch()}
+    unless = Sql(f"AND NOT EXISTS ({_is_of_types('hal_resource_id', alone)})" if alone else "")
+    counts = Sql.compose(query, hidden=hidden, rows=rows, unless_alone=unless).fetch()
+    return {pk: int(count) for pk, count in counts}
 
 
 def hidden_ids(hidden: Sql) -> set[int]:
@@ -177,9 +215,12 @@ _JUDGED = """
 _HIDDEN_BY_ONE_RULE = (
     "SELECT id FROM {source} hal_resource WHERE fingerprint IS NOT NULL AND {rule}"
 )
+_HIDDEN_EVEN_IF_DELETED = "SELECT id FROM {source} hal_resource WHERE {rule}"
 
 
-def with_hidden(rules: Sequence[Sql], *, among: Sql | None, has_guards: bool) -> Sql:
+def with_hidden(
+    rules: Sequence[Sql], *, among: Sql | None, has_guards: bool, deleted_too: bool = False
+) -> Sql:
     """A WITH clause for hal_hidden: the hidden resources among those ids, or among all."""
     tables, source = [], Sql("hal_activity_resource")
     if among is not None:
@@ -188,7 +229,8 @@ def with_hidden(rules: Sequence[Sql], *, among: Sql | None, has_guards: bool) ->
     if has_guards:
         tables.append(Sql.compose(_JUDGED, source=source))
         source = Sql("hal_judged")
-    each = [Sql.compose(_HIDDEN_BY_ONE_RULE, source=source, rule=rule) for rule in rules]
+    query = _HIDDEN_EVEN_IF_DELETED if deleted_too else _HIDDEN_BY_ONE_RULE
+    each = [Sql.compose(query, source=source, rule=rule) for rule in rules]
     tables.append(Sql.compose("hal_hidden AS ({all})", all=Sql.join(" UNION ALL ", each)))
     return Sql.compose("WITH {tables}", tables=Sql.join(", ", tables))
 
@@ -206,6 +248,14 @@ def is_refused(model: type[Model], content_type_id: int, allowed: QuerySet[Any])
     ours = f"hal_resource.{column}"
     ours = in_any_collation(ours) if column == "object_id" else ours
     return Sql.compose(query, of_type=of_type, keys=keys, column=Sql(ours))
+
+
+def is_deleted(content_type_id: int) -> Sql:
+    return Sql(f"content_type_id = {content_type_id:d} AND fingerprint IS NULL")
+
+
+def is_of_other_type(content_type_ids: Collection[int]) -> Sql:
+    return Sql(f"COALESCE(content_type_id, 0) NOT IN ({written_out(content_type_ids) or -1})")
 
 
 def is_not_among(content_type_id: int, allowed_ids: Collection[int], *, has_guards: bool) -> Sql:

@@ -11,6 +11,8 @@ from django.dispatch import Signal
 from django.utils.text import camel_case_to_spaces
 from django.utils.translation import gettext_noop
 
+from activity.resources import assignees
+
 SUBJECTS = {
     "created": gettext_noop("{actor} created {resource}"),
     "updated": gettext_noop("{actor} updated {resource}"),
@@ -71,8 +73,8 @@ class ResourceType:
         """The object's page for this reader."""
         return self.url(obj)
 
-    def url_queryset(self) -> QuerySet[Any]:
-        """Where ``url_for`` gets its objects. Select what it follows, to save a query for each."""
+    def reading_queryset(self) -> QuerySet[Any]:
+        """How a page loads objects for ``url_for`` and ``project``. Select what those follow."""
         return self.model._base_manager.all()
 
     def project(self, obj: Any) -> Model | None:
@@ -103,7 +105,7 @@ class ResourceType:
 
     def people(self, obj: Any) -> Mapping[str, Any]:
         """Who is related to the object, by reason: ``{"assigned": obj.assignee}``."""
-        return {}
+        return assignees.of(obj, self.track)
 
     def unfinished(self) -> QuerySet[Any]:
         """The objects whose dates still matter."""

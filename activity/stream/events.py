@@ -5,13 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
-from activity.models import Activity
+from django.db.models import Exists
+
+from activity import languages
+from activity.models import Activity, RuledType
 from activity.resources.snapshots import Target
 from activity.resources.types import Preview
 from activity.text import search
 from activity.text.changes import describe_change, shown_changes
 from activity.text.content import Content, ContentLoader
+from activity.visibility.reader import Reader
 
 
 @dataclass(slots=True)
@@ -33,26 +38,44 @@ class Event(Content):
         return [*{target.id: target for target in targets if target}.values()]
 
 
+def _has_had_rules() -> Exists:
+    return Exists(RuledType.objects.all())
+
+
+_FOR_CHANGES = ("changes", _has_had_rules)
 _load = ContentLoader(
     Activity,
     "",
-    ("type", "comment", "comment_format", "changes", "version", "created_at", "previews"),
+    ("type", "comment", "comment_format", "version", "created_at", "previews", *_FOR_CHANGES),
 )
 
 
-def load_events(ids: Sequence[int]) -> list[Event]:
-    events = []
-    for *fields, changes, version, created_at, previews in _load(ids):
-        fields += [shown_changes(changes), version, created_at]
-        fields.append([Preview(**preview) for preview in previews])
+def _changes_of(rows: Sequence[tuple[Any, ...]], reader: Reader | None) -> list[list[list[str]]]:
+    stored = [row[-2] for row in rows]
+    if reader is None or not rows:
+        return [*map(shown_changes, stored)]
+    return reader.changes(stored, has_had_rules=rows[0][-1])
+
+
+def load_events(ids: Sequence[int], reader: Reader | None = None) -> list[Event]:
+    """The caller has checked who may see these ids. With no reader, everything is named."""
+    rows, events = [*_load(ids)], []
+    for row, changes in zip(rows, _changes_of(rows, reader), strict=True):
+        *fields, version, created_at, stored, _, _ = row
+        previews = [Preview(**{**one, "link": languages.reader_url(one["link"])}) for one in stored]
+        fields += [changes, version, created_at, previews]
         events.append(Event(*fields))
+    if reader:
+        reader.adapt(events)
     return events
 
 
-_load_words = search.WordsLoader(Activity, "", ("comment", "changes"))
+_load_words = search.WordsLoader(Activity, "", ("comment", "comment_format", *_FOR_CHANGES))
 
 
-def searchable_texts(ids: Sequence[int]) -> search.Texts:
-    for words, pk, comment, stored in _load_words(ids):
-        changes = shown_changes(stored)
+def searchable_texts(ids: Sequence[int], reader: Reader) -> search.Texts:
+    rows = [*_load_words(ids, reader.unnamed)]
+    for row, changes in zip(rows, _changes_of(rows, reader), strict=True):
+        words, values, pk, typed, comment_format, _, _ = row
+        comment = typed if comment_format == "plain" else values.get("comment", "")  # no markup
         yield pk, [*words, comment, *(describe_change(*change) for change in changes)]

@@ -11,9 +11,10 @@ from activity.models import HiddenType, StreamEntry
 from activity.stream import catalog
 from activity.stream.events import Event, load_events
 from activity.validation import InvalidArgument
-from activity.visibility.rows import Visibility
+from activity.visibility.reader import Reader
+from activity.visibility.rows import Projects, Visibility
 
-_RESOURCE_COLUMNS = ("activity__resource", "activity__project")
+_RESOURCE_COLUMNS = ("activity__resource", "activity__project", "activity__is_internal")
 
 Entries = QuerySet[StreamEntry]
 
@@ -57,6 +58,9 @@ class EventSelection:
         """Types that are switched off are included."""
         return self._visibility.narrow(self._entries, *_RESOURCE_COLUMNS)
 
+    def projects(self) -> Projects:
+        return self._visibility.projects(self._entries, *_RESOURCE_COLUMNS)
+
     def count(self) -> int:
         return self._visibility.count(self._switched_on(), *_RESOURCE_COLUMNS)
 
@@ -82,4 +86,4 @@ class EventSelection:
 
     def _load(self, entries: Entries, limit: int, offset: int) -> list[Event]:
         ids = self._visibility.page(entries, limit, offset, "activity_id", *_RESOURCE_COLUMNS)
-        return load_events(ids)
+        return load_events(ids, Reader(self.user))

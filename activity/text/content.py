@@ -1,18 +1,20 @@
 """Reads stored Statements, with their actors and resources, in one query per page."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from django.db.models import BinaryField, DateField, Model
+from django.utils.translation import gettext
 
-from activity import db, people
+from activity import db, languages, people
 from activity.db.compiled import RowsByKey
 from activity.people import Person
 from activity.resources.snapshots import Target
+from activity.text import wording
 from activity.text.richtext import RichText
-from activity.text.values import Reference, values_in
+from activity.text.values import Reference, Value, values_in
 
 _OWN = ("subject", "body", "params", "verbatim", "link", "icon", "app", "is_internal")
 _ACTOR = len(_OWN) + 2 * len(Target.COLUMNS)  # where the actor's columns start
@@ -31,7 +33,18 @@ class Content:
     is_internal: bool
 
 
-Content.__init__.__defaults__ = (False,)  # until the admin passes it
+Placement = tuple[int | None, int]  # a resource's content type, and its project's Resource id
+
+
+def without_project(values: Mapping[str, Value], project: Target) -> dict[str, Value]:
+    """With neutral words for the project, also where a parameter names it."""
+    named = project.type_name, project.object_id
+    return {
+        name: gettext("a project")
+        if name == "project" or (isinstance(value, Reference) and (value.type, value.id) == named)
+        else value
+        for name, value in values.items()
+    }
 
 
 @cache
@@ -101,7 +114,8 @@ class _Page:
     def content(self, row: Sequence[Any]) -> tuple[Any, ...]:
         own, width = len(_OWN), len(Target.COLUMNS)
         subject, body, params, verbatim, link, icon, app, is_internal = row[:own]
-        values = values_in(params, has_actor=row[_ACTOR] is not None)
+        values = values_in(params, has_actor=row[_ACTOR] is not None, verbatim=verbatim)
+        subject, body = wording.templates(subject, body, params)
         actor = resource = project = None
         if row[own] is not None:
             resource, values["resource"] = self._target(row[own : own + width])
@@ -115,7 +129,7 @@ class _Page:
             actor,
             resource,
             project,
-            link or (resource.url if resource else ""),
+            languages.reader_url(link) or (resource.url if resource else ""),
             icon,
             app,
             is_internal,

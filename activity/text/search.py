@@ -6,15 +6,18 @@ placeholders and the usernames that parameters hold but never show.
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
 from django.db.models import Model, QuerySet
 from django.utils.translation import gettext
 
-from activity import people
-from activity.text.content import Column, statement_rows
+from activity import db, people
+from activity.models import Resource
+from activity.resources.snapshots import Target, shown_title
+from activity.text import wording
+from activity.text.content import Column, Placement, statement_rows, without_project
 from activity.text.richtext import RichText
 from activity.text.values import values_in
 from activity.validation import InvalidArgument
@@ -27,12 +30,17 @@ _COLUMNS = (
     "params",
     "verbatim",
     "resource__title",
+    "resource__variants",
     "project__title",
+    "project__variants",
+    "resource__content_type",
+    "project_id",
     "actor_id",
 )
 _TERM = re.compile(r'["“”„]([^"“”„]*)["“”„]?|([^\s"“”„]+)')  # phones type curly quotes
 
 Texts = Iterable[tuple[int, Iterable[str]]]  # each id, with the pieces of its text
+Unnamed = Callable[[Collection[Placement]], set[Placement]]  # where the project is not to be named
 
 
 def terms_in(typed: str) -> list[str]:
@@ -46,21 +54,35 @@ class WordsLoader:
     def __init__(self, model: type[Model], prefix: str, extra: Sequence[Column]) -> None:
         self._rows = statement_rows(model, prefix, extra, lambda: _COLUMNS)
 
-    def __call__(self, ids: Sequence[int]) -> Iterator[tuple[Any, ...]]:
-        """A list of the subject, message, actor and resource; then the id and the extra columns."""
-        rows, translated = self._rows(ids), cache(gettext)
+    def __call__(self, ids: Sequence[int], unnamed: Unnamed) -> Iterator[tuple[Any, ...]]:
+        """The subject, message, actor and resource in a list; the values; the id; the extra."""
+        rows, translate = self._rows(ids), cache(gettext)
         actors = people.persons({row[-1] for row in rows} - {None})
-        for *own, subject, body, params, verbatim, resource, project, actor_id in rows:
+        placements = unnamed({(row[-3], row[-2]) for row in rows})
+        projects = _projects({project for _, project in placements})
+        for row in rows:
+            subject, body, params, verbatim, *titles, kind, project_id, actor_id = row[
+                -len(_COLUMNS) :
+            ]
             actor = actors[actor_id].name if actor_id in actors else None
-            values = values_in(params, has_actor=actor is not None)
+            resource, project = shown_title(*titles[:2]), shown_title(*titles[2:])
+            values = values_in(params, has_actor=actor is not None, verbatim=verbatim)
             roles = (("actor", actor), ("resource", resource), ("project", project))
             values.update((role, name) for role, name in roles if name is not None)
-            words = [
-                RichText(text if verbatim else translated(text), values, verbatim=True).plain
-                for text in (subject, body)
+            if (kind, project_id) in placements:
+                values = without_project(values, projects[project_id])
+            texts = (
+                text if verbatim else wording.translated(text, translate)
+                for text in wording.templates(subject, body, params)
                 if text
-            ]
-            yield [*words, actor or "", resource or ""], *own
+            )
+            words = [RichText(text, values, verbatim=True).plain for text in texts]
+            yield [*words, actor or "", resource or ""], values, *row[: -len(_COLUMNS)]
+
+
+def _projects(ids: Collection[int]) -> dict[int, Target]:
+    rows = Resource.objects.filter(pk__in=db.in_ids(ids))
+    return {target.id: target for target in Target.load(rows)} if ids else {}
 
 
 def matching(

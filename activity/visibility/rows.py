@@ -5,6 +5,8 @@ none, and then the queries that follow are as cheap as on a site with no rules.
 
 A type that has lost its rule is hidden too. For a list or a count, whether there is one is a column
 of a query that runs anyway. Elsewhere it costs a site with no rules one query.
+
+A method's ``columns`` are either one Resource id, or a row's resource, project and ``is_internal``.
 """
 
 from collections.abc import Collection, Sequence
@@ -12,16 +14,23 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from django.core.exceptions import ImproperlyConfigured
-from django.db.models import Model, Q, QuerySet
+from django.db.models import BigIntegerField, Case, F, Model, Q, QuerySet, When
 
 from activity import db, people
-from activity.db import hidden_resources
+from activity.db import hidden_resources, paging
 from activity.db.compiled import Sql
 from activity.db.keys import comparable_column
 from activity.models import Resource
 from activity.people import User
 from activity.resources import content_types, keys, ruled_types
-from activity.resources.types import ResourceType, has_guarded_types, has_rule, registry
+from activity.resources.types import (
+    ResourceType,
+    has_guarded_types,
+    has_internal_rule,
+    has_rule,
+    registry,
+    stands_alone,
+)
 
 # Looking up a row's resources costs about as much as sweeping over this many resources.
 _COST_OF_A_ROW = 5
@@ -60,16 +69,52 @@ class Verdict:
 NO_ROWS = Verdict(Q(pk__in=()), 0)
 
 
+@dataclass(frozen=True, slots=True)
+class Projects:
+    """The projects of some rows as their reader knows them: an unnamed one counts as none."""
+
+    field: str
+    unnamed: Q  # empty if no type stands without its project
+
+    def column(self) -> Any:
+        return self.of(self.field, BigIntegerField()) if self.unnamed else self.field
+
+    def of(self, path: str, output_field: Any) -> Any:
+        """Something of the project's, such as its title."""
+        return Case(When(self.unnamed, then=None), default=F(path), output_field=output_field)
+
+    def where(self, condition: Q) -> Q:
+        """``condition`` is on the project, and false of a row with none."""
+        return condition & ~self.unnamed if self.unnamed else condition
+
+
+def admissible(columns: Sequence[str], *, has_internal_rules: bool) -> Q:
+    """Leaves out the internal rows that no rule can speak for, at the cost of no query."""
+    if len(columns) == 1:
+        return Q()
+    is_public = Q((columns[2], False))
+    return is_public | Q((f"{columns[0]}__isnull", False)) if has_internal_rules else is_public
+
+
 class Visibility:
     """One user's rules. Each method asks them anew."""
 
     def __init__(self, user: User) -> None:
         self._user = user
         self._kinds = [kind for kind in registry.values() if has_rule(kind)]
+        self._internal_kinds = [kind for kind in registry.values() if has_internal_rule(kind)]
 
     @property
     def has_rules(self) -> bool:
-        return bool(self._kinds)
+        return bool(self._kinds or self._internal_kinds)
+
+    @property
+    def has_internal_rules(self) -> bool:
+        return bool(self._internal_kinds)
+
+    def types_that_stand_alone(self) -> list[int]:
+        """The content types that are visible without their projects."""
+        return [content_types.id_of(kind.model) for kind in self._kinds if stands_alone(kind)]
 
     def lost_rules(self) -> hidden_resources.LostRules:
         return hidden_resources.LostRules(*ruled_types.in_force())
@@ -79,7 +124,8 @@ class Visibility:
         return self.has_rules or self.lost_rules().exist()
 
     def narrow(self, rows: QuerySet[Any], *columns: str) -> QuerySet[Any]:
-        """Keep the rows whose Resource ids, in one or two ``columns``, are null or visible."""
+        """Keep the rows that may be seen."""
+        rows = self._admissible(rows, columns)
         if not self.may_hide():
             return rows
         verdict = self._check_rows(rows, columns)
@@ -87,12 +133,16 @@ class Visibility:
         return rows if verdict.last_id is None else rows.filter(pk__lte=verdict.last_id)
 
     def count(self, rows: QuerySet[Any], *columns: str) -> int:
-        if not self.has_rules:  # without the columns, which may take a join
+        rows = self._admissible(rows, columns)
+        if not self.has_rules:
             if (ids := Sql.unless_empty(rows.order_by().values("pk"))) is None:
                 return 0
             if (count := hidden_resources.count_unless_lost(ids, self.lost_rules())) is not None:
                 return count
         return self._check_rows(rows, columns).count
+
+    def _admissible(self, rows: QuerySet[Any], columns: Sequence[str]) -> QuerySet[Any]:
+        return rows.filter(admissible(columns, has_internal_rules=self.has_internal_rules))
 
     def _check_rows(self, rows: QuerySet[Any], columns: Sequence[str]) -> Verdict:
         return self.check(hidden_resources.resource_columns(rows, columns), rows.model, columns)
@@ -100,7 +150,7 @@ class Visibility:
     def check(
         self, rows: Sql | None, model: type[Model], columns: Sequence[str], *also: Sql | None
     ) -> Verdict:
-        """``rows`` comes from ``hidden_resources.resource_columns``.
+        """``rows`` comes from ``hidden_resources.resource_columns``, and is ``admissible``.
 
         So do ``also``, whose rows are not counted. The condition holds for them too.
         """
@@ -111,27 +161,34 @@ class Visibility:
             return Verdict(Q(), n)
         if not (found := hidden_resources.survey(rows, model, lost)).count:
             return NO_ROWS
-        nothing_hidden = Verdict(Q(), found.count, found.last_id)
+        verdict = Verdict(Q(), found.count, found.last_id)
         if not found.resources:
-            return nothing_hidden
+            return verdict
+        has_internal = self.has_internal_rules and len(columns) > 1
+        if has_internal and (
+            closed := self._closed(hidden_resources.ids_with_internal(rows, *also))
+        ):
+            rows = hidden_resources.without_internal(rows, closed)
+            is_closed = Q((columns[2], True), (f"{columns[0]}__in", db.in_ids(sorted(closed))))
+            verdict = Verdict(~is_closed, paging.count_rows(rows), found.last_id, frozenset(closed))
         rows = hidden_resources.with_uncounted(rows, also)
         hidden = self._hidden(
             hidden_resources.ids_named_by(rows),
             sweeps=found.resources <= min(found.count * _COST_OF_A_ROW, _MOST_TO_SWEEP),
             has_lost_rules=found.has_lost_rules,
         )
-        if not (hidden and (by_cause := hidden_resources.count_rows_by_cause(rows, hidden))):
-            return nothing_hidden
+        alone = self.types_that_stand_alone() if len(columns) > 1 else []
+        if not (hidden and (by_cause := hidden_resources.count_rows_by_cause(rows, hidden, alone))):
+            return verdict
         count, causes = by_cause.pop(None, 0), sorted(filter(None, by_cause))
-        ids = db.in_list(Resource._meta.pk, causes)
-        condition = Q(*(~Q(**{f"{column}__in": ids}) for column in columns if causes))
-        return Verdict(condition, count, found.last_id, frozenset(causes))
+        condition = verdict.condition & _names_none_of(causes, columns, alone)
+        return Verdict(condition, count, found.last_id, verdict.causes.union(causes))
 
     def page(
         self, rows: QuerySet[Any], limit: int, offset: int, key: str, *columns: str
     ) -> list[Any]:
         """The ``key`` of a page of the rows that may be seen, without checking the later ones."""
-        size = end = offset + limit
+        rows, size, end = self._admissible(rows, columns), offset + limit, offset + limit
         any_lost = self.lost_rules().as_column()
         if not self.has_rules:
             found = [*rows.values_list(key, any_lost)[offset:end]]
@@ -145,21 +202,59 @@ class Visibility:
             size *= 8
 
     def keys_of_visible(self, rows: Sequence[Sequence[Any]]) -> list[Any]:
-        """Each row is a key, its Resource ids, and whether any rule is lost."""
+        """Each row is a key, its three ``columns``, and whether any rule is lost."""
+        if closed := self.closed(internal_resource_ids(rows)):
+            rows = [row for row in rows if not (row[3] and row[1] in closed)]
         hidden: set[int] = set()
         if ids := resource_ids(rows):
             among = hidden_resources.ids_listed(ids)
             if query := self._hidden(among, sweeps=False, has_lost_rules=rows[0][-1]):
                 hidden = hidden_resources.hidden_ids(query)
-        return [row[0] for row in rows if hidden.isdisjoint(row[1:-1])]
+        rows = [row for row in rows if row[1] not in hidden]
+        alone = self._standing_alone({row[1] for row in rows if row[2] in hidden} - {None})
+        return [row[0] for row in rows if row[2] not in hidden or row[1] in alone]
+
+    def _standing_alone(self, ids: Collection[int]) -> set[int]:
+        if not (ids and (types := self.types_that_stand_alone())):
+            return set()
+        rows = Resource.objects.filter(pk__in=db.in_ids(ids), content_type__in=types)
+        return {*rows.values_list("pk", flat=True)}
+
+    def projects(self, rows: QuerySet[Any], *columns: str) -> Projects:
+        """Holds for these rows and any part of them. A later row's project may go unnamed."""
+        resource, project = columns[:2]
+        if not (alone := self.types_that_stand_alone()):
+            return Projects(project, Q())
+        ids = {*rows.order_by().values_list(project, flat=True).distinct()} - {None}
+        is_named = Q((f"{project}__in", db.in_ids(sorted(ids - self.unnameable(ids)))))
+        return Projects(project, ~is_named & hidden_resources.names_one_of_types(resource, alone))
+
+    def unnameable(self, ids: Collection[int]) -> set[int]:
+        """The hidden ones among these Resource ids, and the deleted that might have been."""
+        if not ids:
+            return set()
+        among = hidden_resources.ids_listed(ids)
+        rules = self._refusals("visible_to", among, has_guards=True, deleted_too=True)
+        rules.append(self.lost_rules().as_rule())
+        query = hidden_resources.with_hidden(rules, among=among, has_guards=True, deleted_too=True)
+        return hidden_resources.hidden_ids(query)
+
+    def closed(self, ids: Collection[int]) -> set[int]:
+        """Those of these Resource ids whose internal rows may not be seen."""
+        return self._closed(hidden_resources.ids_listed(ids)) if ids else set()
+
+    def _closed(self, among: Sql) -> set[int]:
+        ruled = [content_types.id_of(kind.model) for kind in self._internal_kinds]
+        rules = self._refusals("internal_visible_to", among, has_guards=False, deleted_too=True)
+        rules.append(hidden_resources.is_of_other_type(ruled))
+        query = hidden_resources.with_hidden(rules, among=among, has_guards=False, deleted_too=True)
+        return hidden_resources.hidden_ids(query)
 
     def _hidden(self, among: Sql, *, sweeps: bool, has_lost_rules: bool) -> Sql | None:
-        """Asks the rules. None if they allow everything."""
+        """None if the rules allow everything."""
         has_guards = has_lost_rules or has_guarded_types()
         rules = [self.lost_rules().as_rule()] if has_lost_rules else []
-        for kind in self._kinds:
-            if not is_every_row(rows := allowed(kind, self._user), kind):
-                rules.append(_is_refused(kind.model, rows, among, has_guards=has_guards))
+        rules += self._refusals("visible_to", among, has_guards=has_guards)
         if not rules:
             return None
         # Python has judged only those that are named, and would call all others hidden.
@@ -168,10 +263,36 @@ class Visibility:
             rules, among=None if sweeps else among, has_guards=has_guards
         )
 
+    def _refusals(
+        self, rule: Rule, among: Sql, *, has_guards: bool, deleted_too: bool = False
+    ) -> list[Sql]:
+        """Asks the rules. Only one that allows every object can speak for a deleted one."""
+        refusals = []
+        for kind in self._kinds if rule == "visible_to" else self._internal_kinds:
+            if not is_every_row(rows := allowed(kind, self._user, rule), kind):
+                refusals.append(_is_refused(kind.model, rows, among, has_guards=has_guards))
+                if deleted_too:
+                    refusals.append(hidden_resources.is_deleted(content_types.id_of(kind.model)))
+        return refusals
+
 
 def resource_ids(rows: Collection[Sequence[Any]]) -> set[int]:
     """Of rows as ``keys_of_visible`` takes them."""
-    return {pk for row in rows for pk in row[1:-1] if pk is not None}
+    return {pk for row in rows for pk in row[1:3] if pk is not None}
+
+
+def internal_resource_ids(rows: Collection[Sequence[Any]]) -> set[int]:
+    return {row[1] for row in rows if row[3]}
+
+
+def _names_none_of(hidden: Sequence[int], columns: Sequence[str], alone: Sequence[int]) -> Q:
+    if not hidden:
+        return Q()
+    ids = db.in_list(Resource._meta.pk, hidden)
+    each = [~Q((f"{column}__in", ids)) for column in columns[:2]]
+    if alone:
+        each[1] |= hidden_resources.names_one_of_types(columns[0], alone)
+    return Q(*each)
 
 
 def _is_refused(model: type[Model], rows: QuerySet[Any], among: Sql, *, has_guards: bool) -> Sql:

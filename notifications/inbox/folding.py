@@ -9,6 +9,7 @@ from django.db.models import BigIntegerField, Count, F, Max, Q, QuerySet
 from django.db.models.functions import Coalesce
 
 from activity.people import Person
+from activity.visibility.reader import Reader
 from notifications.inbox.items import Item, load_items
 from notifications.models import Notification, State
 from notifications.vocabulary import reasons
@@ -39,7 +40,9 @@ def within(resource_ids: Collection[int], ids: Collection[int]) -> Q:
     return Q(resource__in=resource_ids) | Q(pk__in=ids)
 
 
-def threads(rows: Rows, limit: int, before: int | None = None) -> list[Thread]:
+def threads(
+    rows: Rows, limit: int, before: int | None = None, reader: Reader | None = None
+) -> list[Thread]:
     """By their latest notification. ``before`` is its id in the previous page's last thread."""
     heads = _heads(rows if before is None else _not_yet_listed(rows, before), limit)
     if not heads:
@@ -54,7 +57,7 @@ def threads(rows: Rows, limit: int, before: int | None = None) -> list[Thread]:
     for resource, *alike in members.values_list(*columns).annotate(Count("pk"), Max("pk")):
         tallies[resource].add(*alike)
     wanted = {*heads.values(), *(pk for tally in tallies.values() for pk in tally.named())}
-    items = {item.id: item for item in load_items([*wanted])}
+    items = {item.id: item for item in load_items([*wanted], reader)}
     return [
         tallies[key].thread(items[pk], items) if key in tallies else Thread.of(items[pk])
         for key, pk in heads.items()

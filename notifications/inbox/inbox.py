@@ -6,11 +6,13 @@ import builtins
 from collections.abc import Iterable
 from copy import copy
 from datetime import datetime
+from functools import reduce
 from typing import Any, Literal, Self
 
-from django.db.models import Model, Q
+from django.db.models import Model, Q, QuerySet
 
 from activity import db, validation
+from activity.models import Resource
 from activity.resources import snapshots
 from activity.validation import InvalidArgument
 from notifications.inbox import folding, states
@@ -35,7 +37,13 @@ class Inbox:
         if folder not in FOLDERS:
             raise InvalidArgument("folder", f"must be one of {', '.join(FOLDERS)}")
         self.user = user
-        self._selection = Selection(user, FOLDERS[folder])
+        self._narrowed = Selection(user, FOLDERS[folder])
+        self._projects: tuple[QuerySet[Resource], ...] = ()
+
+    @property
+    def _selection(self) -> Selection:
+        """Whether the user may know of a project is asked anew for each read."""
+        return reduce(Selection.in_projects, self._projects, self._narrowed)
 
     def filter(
         self,
@@ -59,14 +67,15 @@ class Inbox:
             conditions.append(UNREAD if unread else ~UNREAD)
         if seen is not None:
             conditions.append(~UNSEEN if seen else UNSEEN)
-        for role, obj in {"resource": resource, "project": project}.items():
-            if obj is not None:
-                stored = snapshots.stored(snapshots.checked_object(role, obj))
-                conditions.append(Q(**{f"{role}__in": stored}))
+        if resource is not None:
+            stored = snapshots.stored(snapshots.checked_object("resource", resource))
+            conditions.append(Q(resource__in=stored))
         exact = {"reason": reason, "device": device}
         conditions += [Q(**{name: value}) for name, value in exact.items() if value is not None]
         narrowed = copy(self)
-        narrowed._selection = self._selection.where(*conditions).up_to(up_to)
+        narrowed._narrowed = self._narrowed.where(*conditions).up_to(up_to)
+        if project is not None:
+            narrowed._projects += (snapshots.stored(snapshots.checked_object("project", project)),)
         return narrowed
 
     def count(self) -> int:
@@ -80,7 +89,7 @@ class Inbox:
     ) -> builtins.list[folding.Thread]:
         """One entry per object. ``before`` is ``latest.id`` of the previous page's last."""
         validation.page(limit, 0)
-        return folding.threads(self._selection.rows, limit, before)
+        return self._selection.threads(limit, before)
 
     def get(self, id: int) -> Item | None:
         return next(iter(self._selection.only(id).page(1)), None)

@@ -6,13 +6,13 @@ from datetime import datetime
 from typing import Any
 
 from django.db.models import Exists, OuterRef
-from django.utils.translation import gettext
 
 from activity.text import search
 from activity.text.content import Content, ContentLoader
+from activity.visibility.reader import Reader
 from notifications.models import Detail, Folder, Notification, State
 from notifications.vocabulary import details
-from notifications.vocabulary.actions import Action
+from notifications.vocabulary.actions import Action, shown_actions
 
 
 @dataclass(slots=True)
@@ -72,25 +72,27 @@ def _details_of(rows: Sequence[tuple[Any, ...]]) -> dict[int, dict[str, str]]:
     return details.by_message({message_id for *_, message_id, has_any in rows if has_any})
 
 
-def load_items(ids: Sequence[int]) -> list[Item]:
+def load_items(ids: Sequence[int], reader: Reader | None = None) -> list[Item]:
     """One query, and a second if any has details. The caller has checked who may see these ids."""
     rows = [*_load(ids)]
     found = _details_of(rows)
     items = []
     for *fields, actions, message_id, _ in rows:
-        buttons = [Action(**{**action, "label": gettext(action["label"])}) for action in actions]
+        buttons = shown_actions(actions, verbatim=fields[0].verbatim)
         fields += [dict(found.get(message_id, ())), buttons]
         items.append(Item(*fields))
+    if reader:
+        reader.adapt(items)
     return items
 
 
 _load_words = search.WordsLoader(Notification, "message__", _FOR_DETAILS)
 
 
-def searchable_texts(ids: Sequence[int]) -> search.Texts:
-    rows = [*_load_words(ids)]
+def searchable_texts(ids: Sequence[int], reader: Reader) -> search.Texts:
+    rows = [*_load_words(ids, reader.unnamed)]
     found = _details_of(rows)
-    for words, pk, message_id, _ in rows:
+    for words, _values, pk, message_id, _ in rows:
         if own := found.get(message_id):  # a date as the API gives it, and as the pages do
             words += [*own.values(), *(value for _, value in details.as_text(own))]
         yield pk, words

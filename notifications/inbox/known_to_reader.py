@@ -1,6 +1,6 @@
 """Finds a user or an object by its key, for someone who is allowed to know of it."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db.models import Q, QuerySet
 
@@ -12,9 +12,12 @@ from activity.resources.snapshots import Target
 from activity.resources.types import ResourceType, has_rule
 from activity.stream.selection import EventSelection
 from activity.visibility import viewers
+from activity.visibility.reader import Reader
 from activity.visibility.rows import Visibility
 from notifications.inbox.selection import FOLDERS, Selection
 from notifications.models import Preference, Watch
+
+S = TypeVar("S", Selection, EventSelection)
 
 
 def person(reader: Any, pk: str) -> Person | None:
@@ -36,7 +39,9 @@ def target_by_key(reader: Any, kind: ResourceType, pk: str) -> Target | None:
         return None
     if has_rule(kind):
         obj = db.all_of(kind.model).filter(pk=key).first()
-        return Target.of(obj) if obj is not None and viewers.can_see(reader, obj) else None
+        if obj is None or not viewers.can_see(reader, obj):
+            return None
+        return Reader(reader).relinked([Target.of(obj)])[0]
     identity = content_types.id_of(kind.model), keys.digest(str(key))
     return _told(reader, snapshots.stored_as([identity]))
 
@@ -50,12 +55,26 @@ def _told(reader: Any, rows: QuerySet[Resource]) -> Target | None:
     if target is None:
         return None
     pk, rules = target.id, Visibility(reader)
-    about = Q(activity__resource=pk) | Q(activity__project=pk)
     # In turn: each one runs the rules, and the first usually settles it.
     is_told = (
-        Selection(reader, FOLDERS["all"]).where(Q(resource=pk) | Q(project=pk)).count()
-        or EventSelection(reader).where(about).rows.exists()
+        _naming(Selection(reader, FOLDERS["all"]), "", pk).count()
+        or _naming(EventSelection(reader), "activity__", pk).rows.exists()
         or rules.count(Watch.objects.filter(user=reader.pk, resource=pk), "resource")
         or rules.count(Preference.objects.filter(user=reader.pk, project=pk), "project")
     )
-    return target if is_told else None
+    return Reader(reader).relinked([target])[0] if is_told else None
+
+
+def _naming(selection: S, prefix: str, pk: int) -> S:
+    in_it = Q((f"{prefix}project", pk))
+    return selection.where(
+        Q((f"{prefix}resource", pk)) | selection.where(in_it).projects().where(in_it)
+    )
+
+
+def project_ids(reader: Any) -> set[int]:
+    """The Resource ids of the projects that their inbox or stream names."""
+    ids: set[Any] = set()
+    for selection in (Selection(reader, FOLDERS["all"]), EventSelection(reader)):
+        ids.update(selection.rows.values_list(selection.projects().column(), flat=True).distinct())
+    return ids - {None}

@@ -6,14 +6,22 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from django.db import connections
-from django.db.models import Count, Q, QuerySet
+from django.db.models import BooleanField, CharField, Count, ExpressionWrapper, F, Q, QuerySet
 
 from activity import db, people, validation
 from activity.db import hidden_resources, paging
 from activity.db.compiled import Placeholder, Sql, compiled_once
 from activity.models import Resource
 from activity.resources.snapshots import Target
-from activity.visibility.rows import Visibility, resource_ids
+from activity.visibility.reader import Reader
+from activity.visibility.rows import (
+    Projects,
+    Visibility,
+    admissible,
+    internal_resource_ids,
+    resource_ids,
+)
+from notifications.inbox import folding
 from notifications.inbox.items import Item, load_items
 from notifications.models import Folder, Notification, State
 
@@ -27,7 +35,7 @@ FOLDERS: dict[str, tuple[Folder, ...]] = {
 UNREAD = Q(state__lt=State.READ)
 UNSEEN = Q(state=State.NEW)
 
-_RESOURCE_COLUMNS = ("resource", "project")
+_RESOURCE_COLUMNS = ("resource", "project", "is_internal")
 _RECIPIENT: Any = Notification._meta.get_field("recipient")
 
 Rows = QuerySet[Notification]
@@ -39,8 +47,8 @@ class Selection:
 
     def __init__(self, user: Any, folders: Sequence[Folder] = FOLDERS["inbox"]) -> None:
         self.user = people.checked_user("user", user)
-        self._criteria = _Criteria(tuple(folders))
         self._visibility = Visibility(user)
+        self._criteria = _Criteria(tuple(folders), self._visibility.has_internal_rules)
         self._is_checked = False
         self._last_id: int | None = None  # a later row came after the rules were asked
         self._count: int | None = None  # known from checking
@@ -56,6 +64,11 @@ class Selection:
     def through(self, step: Callable[[Rows], Rows]) -> Self:
         """``step`` narrows any user's rows alike, and runs only when their SQL is compiled."""
         return self._with(steps=(*self._criteria.steps, step))
+
+    def in_projects(self, ids: Any) -> Self:
+        """By their Resource rows, or the ids of those. An unnamed one matches nothing."""
+        narrowed = self.where(Q(project__in=ids))
+        return narrowed.where(narrowed.projects().where(Q()))
 
     def only(self, id: int) -> Self:
         return self.where(Q(pk=id))
@@ -83,7 +96,8 @@ class Selection:
     def _checked_with(self, limit: int, offset: int, order: tuple[Any, ...]) -> Self:
         rows = self._read(limit, offset, order) if offset + limit <= validation.MAX_ID else []
         named = resource_ids(rows)
-        checked, causes = self._judged(hidden_resources.rows_naming(named), self._snoozed())
+        on_page = hidden_resources.rows_naming(named, internal_resource_ids(rows))
+        checked, causes = self._judged(on_page, self._snoozed())
         # Hidden rows on an earlier page would shift this one.
         if checked._count and (not causes if offset else causes.isdisjoint(named)):
             checked._pages = {(limit, offset, order): [row[0] for row in rows]}
@@ -104,7 +118,10 @@ class Selection:
 
     def page(self, limit: int, offset: int = 0, order: Sequence[Any] = ("-pk",)) -> list[Item]:
         validation.page(limit, offset)
-        return load_items(self._page_of_ids(limit, offset, tuple(order)))
+        return load_items(self._page_of_ids(limit, offset, tuple(order)), Reader(self.user))
+
+    def threads(self, limit: int, before: int | None = None) -> list[folding.Thread]:
+        return folding.threads(self.rows, limit, before, Reader(self.user))
 
     def _page_of_ids(self, limit: int, offset: int, order: tuple[Any, ...]) -> list[int]:
         if (limit, offset, order) in self._pages:
@@ -121,9 +138,20 @@ class Selection:
     def count_by_reason(self) -> dict[str, int]:
         return dict(sorted(self.rows.values_list("reason").annotate(count=Count("*"))))
 
+    def projects(self) -> Projects:
+        return self._visibility.projects(self._criteria.rows(self.user.pk), *_RESOURCE_COLUMNS)
+
+    def project_order(self) -> list[Any]:
+        """By title. Those with no project come last on every database."""
+        projects = self.projects()
+        has_none = ExpressionWrapper(Q(project=None) | projects.unnamed, BooleanField())
+        if not projects.unnamed:
+            return [has_none, F("project__title"), F("project_id")]
+        return [has_none, projects.of("project__title", CharField()), projects.column()]
+
     def count_by_project(self) -> list[tuple[Target | None, int]]:
         """By title, with the notifications that have no project last."""
-        counts = dict(self.rows.values_list("project").annotate(count=Count("*")))
+        counts = dict(self.rows.values_list(self.projects().column()).annotate(count=Count("*")))
         ids = db.in_list(Resource._meta.pk, counts.keys() - {None})
         projects = Target.load(Resource.objects.filter(pk__in=ids).order_by("title", "pk"))
         groups: list[tuple[Target | None, int]] = [(p, counts[p.id]) for p in projects]
@@ -167,13 +195,15 @@ class _Criteria:
     """Names no user, so that all users who mean the same share the compiled SQL."""
 
     folders: tuple[Folder, ...]
+    has_internal_rules: bool
     conditions: tuple[Q, ...] = ()
     steps: tuple[Callable[[Rows], Rows], ...] = ()
     is_cached: bool = True
 
     def rows(self, user_id: Any) -> Rows:
+        possible = admissible(_RESOURCE_COLUMNS, has_internal_rules=self.has_internal_rules)
         rows: Rows = Notification.objects.filter(
-            *self.conditions, recipient=user_id, folder__in=self.folders
+            possible, *self.conditions, recipient=user_id, folder__in=self.folders
         )
         for step in self.steps:
             rows = step(rows)
@@ -181,7 +211,7 @@ class _Criteria:
 
 
 def _compiled(criteria: _Criteria, order: tuple[Any, ...] | None) -> Sql | None:
-    """What ``_read`` gives, in that order; with no order, each row's resource and project."""
+    """What ``_read`` gives, in that order; with no order, what the rules judge of each row."""
     rows = criteria.rows(Placeholder())
     if order is None:
         return hidden_resources.resource_columns(rows, _RESOURCE_COLUMNS)

@@ -11,7 +11,7 @@ from activity.db import deadlocks
 from activity.models import Resource
 from activity.people import Audience
 from activity.resources.snapshots import Target
-from activity.resources.types import has_rule
+from activity.resources.types import has_rule, stands_alone
 from activity.visibility import viewers
 from notifications import tenancy
 from notifications.conf import setting
@@ -93,8 +93,10 @@ def _record_why_not(
 
 
 def _who_can_see(audience: Audience, message: Message) -> Audience:
-    about = Resource.objects.filter(pk__in=[message.resource_id, message.project_id])
-    for target in Target.load(about):
+    rows = Resource.objects.filter(pk__in=[message.resource_id, message.project_id])
+    about = Target.load(rows)
+    alone = [t for t in about if t.id == message.resource_id and t.type and stands_alone(t.type)]
+    for target in alone or about:
         if target.type and has_rule(target.type):
             if (obj := target.fetch()) is None:
                 return audience.filter(pk__in=[])

@@ -16,8 +16,9 @@ from activity.resources import snapshots
 from activity.resources.snapshots import Target
 from activity.text.clock import iso_utc
 from activity.text.content import Content, ContentLoader
+from activity.visibility.reader import Reader
 from activity.visibility.rows import Visibility
-from notifications.models import ApiToken, Folder, Message, State
+from notifications.models import ApiToken, Folder, Message, Notification, State
 from notifications.vocabulary import details
 
 _BATCH = 500
@@ -30,6 +31,7 @@ _SECTIONS = {
     "watch": "watches",
 }
 _RENDERED = {"subject", "body", "params", "verbatim", "actor_id", "link"}
+_BOOKKEEPING = {"source_type_id", "source_hash"}
 _NAMED = {"folder": Folder, "state": State}
 
 Entry = dict[str, Any]
@@ -81,6 +83,7 @@ def _content_loader(model: Any) -> ContentLoader:
 class _Export:
     def __init__(self, user: Any) -> None:
         self._visibility = Visibility(user)
+        self._reader = Reader(user)
 
     def entries(self, rows: QuerySet[Any]) -> Iterator[Entry]:
         ordered = rows.order_by("pk").values_list("pk", flat=True)
@@ -94,7 +97,7 @@ class _Export:
         rows = model.objects.filter(pk__in=ids).order_by("pk")
         is_statement = issubclass(model, Statement)
         omitted = {key.attname for key in _keys_to(model, people.user_model())}
-        omitted |= _RENDERED if is_statement else set()
+        omitted |= _RENDERED | _BOOKKEEPING if is_statement else set()
         omitted |= {"digest"} if model is ApiToken else set()
         columns = [f.attname for f in model._meta.concrete_fields if f.attname not in omitted]
         entries = {row.pop("pk"): row for row in rows.values("pk", *columns)}
@@ -102,29 +105,60 @@ class _Export:
             for entry in entries.values():
                 entry[name] = _NAMED[name](entry[name]).name.lower()
         if about := [key.name for key in _keys_to(model, Resource)]:
-            visible = set(self._visibility.narrow(rows, *about).values_list("pk", flat=True))
-            for pk, entry in entries.items():
-                entry["visible"] = pk in visible
+            self._judge(entries, rows, about)
         if is_statement:
-            for *fields, pk in _content_loader(model)([*entries]):
-                entries[pk].update(_words(Content(*fields)))
+            self._write_out(model, entries)
         if model is Message:
             found = details.by_message(entries.keys())
             for pk, entry in entries.items():
                 entry["details"] = [*found.get(pk, {}).items()]
-        for target in (Resource,) if is_statement else (Resource, Message, Activity):
+                entry["actions"] = [_without_wording(action) for action in entry["actions"]]
+        for target in () if is_statement else (Resource, Message, Activity):
             for key in _keys_to(model, target):
-                self._embed(key, [*entries.values()])
+                self._embed(key, entries)
+        if model is Notification:
+            for entry in entries.values():
+                entry["project"] = entry["message"]["project"]
         return entries
 
-    def _embed(self, key: Any, entries: list[Entry]) -> None:
-        ids = [*{entry[key.attname] for entry in entries} - {None}]
+    def _judge(self, entries: dict[Any, Entry], rows: QuerySet[Any], about: list[str]) -> None:
+        """Marks what the user may no longer see. If that is internal, it is left out."""
+        columns = about if len(about) == 1 else [*about, "is_internal"]
+        visible = set(self._visibility.narrow(rows, *columns).values_list("pk", flat=True))
+        for pk, entry in [*entries.items()]:
+            entry["visible"] = pk in visible
+            if entry.get("is_internal") and not entry["visible"]:
+                del entries[pk]
+
+    def _write_out(self, model: Any, entries: dict[Any, Entry]) -> None:
+        contents = {pk: Content(*fields) for *fields, pk in _content_loader(model)([*entries])}
+        self._reader.adapt([*contents.values()])
+        for pk in entries.keys() - contents.keys():  # deleted this instant
+            del entries[pk]
+        for pk, entry in entries.items():
+            del entry["resource_id"], entry["project_id"]
+            entry.update(_words(contents[pk]))
+        if model is Activity:
+            shown = self._reader.changes([entry["changes"] for entry in entries.values()])
+            for entry, changes in zip(entries.values(), shown, strict=True):
+                entry["changes"] = changes
+
+    def _embed(self, key: Any, entries: dict[Any, Entry]) -> None:
+        """An entry is left out with its message or activity."""
+        ids = [*{entry[key.attname] for entry in entries.values()} - {None}]
         if key.related_model is Resource:
-            found = {t.id: _described(t) for t in Target.load(Resource.objects.filter(pk__in=ids))}
+            targets = self._reader.targets(Resource.objects.filter(pk__in=ids))
+            found = {target.id: _described(target) for target in targets}
         else:
             found = self._load(key.related_model, ids)
-        for entry in entries:
+        for pk, entry in [*entries.items()]:
             entry[key.name] = found.get(entry.pop(key.attname))
+            if entry[key.name] is None and not key.null:
+                del entries[pk]
+
+
+def _without_wording(action: Entry) -> Entry:
+    return {name: value for name, value in action.items() if name != "wording"}
 
 
 def _words(content: Content) -> Entry:
@@ -134,6 +168,8 @@ def _words(content: Content) -> Entry:
         "text": content.message.plain,
         "actor": actor and {"id": actor.pk, "name": actor.name},
         "link": content.link,
+        "resource": content.resource and _described(content.resource),
+        "project": content.project and _described(content.project),
     }
 
 

@@ -20,7 +20,12 @@ from activity.validation import InvalidArgument
 from notifications.api.hal import parameters
 from notifications.api.hal.errors import InvalidQuery, quoted
 from notifications.api.hal.filters import clauses, feeding, names, sets
-from notifications.api.hal.filters.built_in import BuiltInFilter, FolderFilter, PeriodFilter
+from notifications.api.hal.filters.built_in import (
+    BuiltInFilter,
+    FolderFilter,
+    PeriodFilter,
+    ProjectFilter,
+)
 from notifications.api.hal.filters.clauses import Clause
 from notifications.api.hal.filters.feeding import Feed
 from notifications.api.hal.filters.sets import ApiFilterSet
@@ -126,7 +131,12 @@ class AskedFilters:
 
     def _narrow(self, selection: S) -> S:
         for bound in self._reused:
-            selection = selection.through(bound.filter_queryset)
+            filter = bound.filters.get("project")
+            if isinstance(filter, ProjectFilter) and (projects := selection.projects()).unnamed:
+                condition = filter.keeps_among(projects, bound.form.cleaned_data["project"])
+                selection = selection.uncached().where(condition)
+            else:
+                selection = selection.through(bound.filter_queryset)
         if not self._one_off:
             return selection
         # Also for a poll or a bulk change, so that they reach what the list showed.

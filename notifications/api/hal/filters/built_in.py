@@ -10,6 +10,8 @@ from activity import db
 from activity.db.keys import exact_object_id
 from activity.models import Resource
 from activity.text import search
+from activity.visibility.reader import Reader
+from activity.visibility.rows import Projects
 from notifications.api.hal.filters import fields
 from notifications.models import Folder
 
@@ -29,13 +31,15 @@ class BuiltInFilter(Filter):
     """Whether the same values give the same SQL, whoever asks and whenever."""
 
     def filter(self, qs: QuerySet[Any], value: Any) -> QuerySet[Any]:
-        if self.operator in PRESENCE:
-            condition = self.where("isnull", False)
-        elif value is None:
-            return qs
-        else:
-            condition = self.condition(value)
-        return qs.filter(~condition if self.operator.startswith("!") else condition)
+        return (
+            qs if value is None and self.operator not in PRESENCE else qs.filter(self.keeps(value))
+        )
+
+    def keeps(self, value: Any) -> Q:
+        condition = (
+            self.where("isnull", False) if self.operator in PRESENCE else self.condition(value)
+        )
+        return ~condition if self.operator.startswith("!") else condition
 
     def condition(self, value: Any) -> Q:
         return self.where("in", value)
@@ -91,6 +95,14 @@ class KeyFilter(BuiltInFilter):
         return self.where("in", rows.filter(exact__in=keys))
 
 
+class ProjectFilter(KeyFilter):
+    def keeps_among(self, projects: Projects, value: Any) -> Q:
+        """A row whose project goes unnamed has none."""
+        if self.operator.startswith("!"):
+            return self.keeps(value) | projects.unnamed
+        return projects.where(self.keeps(value))
+
+
 class ResourceTypeFilter(BuiltInFilter):
     field_class = fields.ResourceModels
     operators = ("=", "!", *PRESENCE)
@@ -120,13 +132,17 @@ class SearchFilter(BuiltInFilter):
     field_class = fields.SearchTerms
     operators = ("**", "=")
     is_reusable = False
+    parent: Any  # the FilterSet
 
-    def __init__(self, field_name: str, texts: Callable[[Sequence[int]], search.Texts]) -> None:
+    def __init__(
+        self, field_name: str, texts: Callable[[Sequence[int], Reader], search.Texts]
+    ) -> None:
         super().__init__(field_name)
         self.texts = texts
 
     def filter(self, qs: QuerySet[Any], value: list[str] | None) -> QuerySet[Any]:
         if value is None:
             return qs
-        ids = search.matching(qs.values_list(self.field_name, flat=True), value, self.texts)
+        reader, every = Reader(self.parent.request.user), qs.values_list(self.field_name, flat=True)
+        ids = search.matching(every, value, lambda some: self.texts(some, reader))
         return qs.filter(self.where("in", db.in_ids(ids)))

@@ -20,6 +20,7 @@ from notifications.api.hal.filters.built_in import (
     IdFilter,
     KeyFilter,
     PeriodFilter,
+    ProjectFilter,
     ReasonFilter,
     ResourceTypeFilter,
     SearchFilter,
@@ -46,7 +47,7 @@ class NotificationFilterSet(ApiFilterSet):
     id = IdFilter("pk")
     readIAN = FlagFilter(false_if=UNREAD)
     reason = ReasonFilter("reason")
-    project = KeyFilter("project")
+    project = ProjectFilter("project")
     resourceId = KeyFilter("resource")
     resourceType = ResourceTypeFilter("resource")
     seen = FlagFilter(false_if=UNSEEN)
@@ -83,7 +84,7 @@ class ActivityFilterSet(ApiFilterSet):
 
     id = IdFilter("activity")
     type = BuiltInFilter("activity__type")
-    project = KeyFilter("activity__project")
+    project = ProjectFilter("activity__project")
     resourceId = KeyFilter("activity__resource")
     resourceType = ResourceTypeFilter("activity__resource")
     createdAt = PeriodFilter("activity__created_at")

@@ -1,0 +1,72 @@
+"""Which of the objects in an activity's changes a reader may not learn the name of.
+
+As for a project that goes unnamed, only a rule that allows everything speaks for a deleted one.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+
+from django.db.models import Model, prefetch_related_objects
+
+from activity import db
+from activity.people import User
+from activity.resources import keys, ruled_types
+from activity.resources.loading import objects_by_key
+from activity.resources.types import (
+    ResourceType,
+    guard_of,
+    has_project,
+    has_rule,
+    registry,
+    type_for,
+)
+from activity.text.changes import Named
+from activity.visibility.rows import allowed, is_every_row
+
+
+def refused(objects: Iterable[Named], user: User, *, has_had_rules: bool) -> set[Named]:
+    """One query for each type that has a rule, and two for each that borrows one."""
+    by_label: defaultdict[str, set[str]] = defaultdict(set)
+    for label, key in objects:
+        by_label[label].add(key)
+    has_rules = any(map(has_rule, registry.values()))
+    if not (by_label and (has_rules or has_had_rules)):
+        return set()
+    lost = {*map(ruled_types.label_of, ruled_types.lost())} if has_had_rules else set()
+    hidden: set[Named] = set()
+    for label, texts in by_label.items():
+        model = Named(label, "").model
+        seen = () if model is None or label in lost else _seen(type_for(model), texts, user)
+        hidden.update(Named(label, text) for text in texts if text not in seen)
+    return hidden
+
+
+def _seen(kind: ResourceType, texts: Collection[str], user: User) -> Collection[str]:
+    if has_rule(kind):
+        rows = allowed(kind, user)
+        if is_every_row(rows, kind):
+            return texts
+        return keys.found_among(db.uncached(rows), kind.model, texts)
+    return _seen_by_guard(kind, texts, user) if has_project(kind) else texts
+
+
+def _seen_by_guard(kind: ResourceType, texts: Collection[str], user: User) -> set[str]:
+    objects = objects_by_key(kind, texts)
+    prefetch_related_objects([*objects.values()], *_keys_to_ruled(kind.model))
+    seen: set[str] = set()
+    guarded: defaultdict[ResourceType, dict[str, str]] = defaultdict(dict)
+    for text, obj in objects.items():
+        if (guard := guard_of(obj)) is None:
+            seen.add(text)
+        else:
+            guarded[type_for(guard.__class__)][text] = str(keys.of(guard))
+    for guards_kind, guards in guarded.items():
+        allowing = _seen(guards_kind, {*guards.values()}, user)
+        seen.update(text for text, guard_key in guards.items() if guard_key in allowing)
+    return seen
+
+
+def _keys_to_ruled(model: type[Model]) -> list[str]:
+    """One of these is usually what ``project()`` returns."""
+    related = ((field.name, field.related_model) for field in model._meta.concrete_fields)
+    return [name for name, to in related if isinstance(to, type) and has_rule(type_for(to))]
