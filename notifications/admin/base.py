@@ -48,7 +48,16 @@ class AppAdmin(RowAdmin):
             return []
         compose = display.admin_url(self.admin_site, Message, "add") if may_send(request) else ""
         overview = self.url_for(request, Notification, "overview")
-        return [(gettext("Overview"), overview), (gettext("Compose"), compose)]
+        return [
+            (gettext("Overview"), overview),
+            self.why_tool(request),
+            (gettext("Compose"), compose),
+        ]
+
+    def why_tool(self, request: HttpRequest, **question: Any) -> tuple[Any, str]:
+        return gettext("Who is told, and why"), self.url_for(
+            request, Notification, "why", **question
+        )
 
     def url_for(
         self, request: HttpRequest, model: type[Model], view: str, *keys: Any, **query: Any
@@ -83,7 +92,10 @@ class MessageColumns(AppAdmin, StatementAdmin):
     def tools(self, request: HttpRequest, obj: Any = None) -> list[tuple[Any, str]]:
         if obj is None or isinstance(obj, Message):
             return super().tools(request, obj)
-        return [(gettext("Message"), self.url_for(request, Message, "change", obj.message_id))]
+        return [
+            (gettext("Message"), self.url_for(request, Message, "change", obj.message_id)),
+            self.why_tool(request, message=obj.message_id, user=obj.recipient.get_username()),
+        ]
 
     @admin.display(description=_("details"))
     def detail_table(self, obj: Any) -> Any:

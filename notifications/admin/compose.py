@@ -70,7 +70,11 @@ class ComposeForm(Form):
     )
     reason = forms.ChoiceField(
         label=_("Reason"),
-        choices=lambda: reasons.labels().items(),
+        choices=lambda: [
+            (name, label)
+            for name, label in reasons.labels().items()
+            if reasons.is_shown(name) or name == reasons.DEFAULT
+        ],
         initial=reasons.DEFAULT,
         help_text=_("People who have switched this reason off are not told."),
     )

@@ -13,12 +13,14 @@ from django.utils.translation import gettext_lazy as _
 from activity.admin import display, filters
 from activity.admin.statements import text_fields
 from activity.text.content import ContentLoader
-from notifications.admin import overview
+from notifications.admin import overview, why
 from notifications.admin.base import MessageColumns
 from notifications.inbox import states
 from notifications.inbox.selection import UNREAD
 from notifications.models import Device, Folder, Notification, State
 from notifications.vocabulary import reasons
+
+_URL_NAME = "hal_notifications_notification"
 
 
 class StateFilter(filters.Choices):
@@ -59,9 +61,16 @@ class NotificationAdmin(MessageColumns):
     readonly_fields = (*_COPY, *MessageColumns.CONTENT)
 
     def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self.overview_view)
-        name = "hal_notifications_notification_overview"
-        return [path("overview/", view, name=name), *super().get_urls()]
+        own = [
+            path(f"{name}/", self.admin_site.admin_view(view), name=f"{_URL_NAME}_{name}")
+            for name, view in (("overview", self.overview_view), ("why", self.why_view))
+        ]
+        return [*own, *super().get_urls()]
+
+    def why_view(self, request: HttpRequest) -> HttpResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        return why.respond(self, request)
 
     def overview_view(self, request: HttpRequest) -> HttpResponse:
         if not self.has_view_permission(request):

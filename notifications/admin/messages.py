@@ -122,6 +122,7 @@ class MessageAdmin(MessageColumns):
             ),
             (gettext("Deliveries"), self.url_for(request, Delivery, "changelist", message=obj.pk)),
             (gettext("Activity"), activity),
+            self.why_tool(request, message=obj.pk),
         ]
 
     def remove_batch(self, ids: Sequence[int]) -> None:

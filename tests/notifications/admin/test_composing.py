@@ -166,3 +166,9 @@ def test_withdrawing_asks_first_and_needs_one_permission(staff_with, ada, ben, w
     act(*arguments, ids, post="yes")
     assert told() == []
     assert not Delivery.objects.exists()
+
+
+def test_hidden_reasons_are_not_offered_except_the_default(boss, configure):
+    configure(HIDDEN_REASONS=["responsible", "subscribed"])
+    offered = dict(boss.get(url("message", "add")).context["form"].fields["reason"].choices)
+    assert ("responsible" in offered, "subscribed" in offered) == (False, True)

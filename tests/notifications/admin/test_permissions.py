@@ -50,6 +50,7 @@ def test_actions_need_the_change_permission(staff_with, rows, ada):
         ("apitoken", "add", ["add_apitoken"]),
         ("device", "add", ["add_device"]),
         ("activity", "stream", ["view_activity", "change_activity"]),
+        ("notification", "why", ["view_notification", "change_notification"]),
         ("notification", "overview", ["view_notification", "change_notification"]),
     ],
 )

@@ -147,6 +147,23 @@ def search_and_select(page, see):
     expect(page.locator("#result_list td.field-state")).to_have_text(["Read"] * 10)
 
 
+def ask_why(page, see):
+    page.goto(url("message"))
+    with page.expect_navigation():
+        page.locator("#result_list tbody th a").first.click()
+    press(page, "Who is told, and why")
+    page.fill("#id_user", "ada")
+    press(page, "Explain")
+    shows(page, "550 No such mailbox")
+    see("why-message")
+    page.fill("#id_message", "")
+    page.select_option("#id_type", "tracker.workpackage")
+    page.fill("#id_key", "1")
+    press(page, "Explain")
+    shows(page, "Ada Byron would not be told.")
+    see("why-object")
+
+
 def compose_and_withdraw(page, see):
     page.goto(url("message"))
     press(page, "Compose")
@@ -197,5 +214,11 @@ def add_and_remove(page, see):
 def test_every_page_and_button(page, theme):
     if theme == "unfold":  # its first form replaces classes of Django's, for the whole process
         page.request.get("/admin/auth/user/1/change/")
-    for steps in (read_every_page, search_and_select, compose_and_withdraw, add_and_remove):
+    for steps in (
+        ask_why,
+        read_every_page,
+        search_and_select,
+        compose_and_withdraw,
+        add_and_remove,
+    ):
         steps(page, partial(look, page, theme))

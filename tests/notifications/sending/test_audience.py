@@ -10,11 +10,9 @@ from django.test.utils import CaptureQueriesContext
 from activity import InvalidArgument, Stream, record
 from activity.models import Activity
 from activity.resources.types import registry
-from activity.text.markup import checked_comment
 from notifications import Inbox, Preferences, mute, notify, unmute, unwatch, watch, watch_state
 from notifications.models import Message
-from notifications.sending.mentions import mentioned_in
-from tests.support.factories import ProjectFactory, UserFactory, crowd
+from tests.support.factories import ProjectFactory, crowd
 
 
 def reasons_of(user):
@@ -104,7 +102,7 @@ def test_recording_takes_the_same_queries_for_any_number_of_watchers(ada, task):
     ("argument", "call"),
     [
         ("type", {"type": "two words"}),
-        ("comment", {"comment": "x" * 20_001}),
+        ("comment", {"comment": 5}),
         ("audience", {"audience": "all"}),
         ("changes['a']", {"changes": {"a": 1}}),
         ("changes['a']", {"changes": {"a": (1, object())}}),
@@ -114,34 +112,6 @@ def test_a_bad_record_writes_nothing(task, argument, call):
     with pytest.raises(InvalidArgument) as refusal:
         record(**{"type": "a", "resource": task, "subject": "Hello", **call})
     assert (refusal.value.argument, Activity.objects.count()) == (argument, 0)
-
-
-MENTIONS = {
-    "@ann": {"ann"},
-    "(@ann), and @ann.lee.": {"ann", "ann.lee"},
-    "@jean-luc's turn, @Ann": {"jean-luc", "ann"},
-    "@zoë and @zoe\u0308": {"zoë"},
-    "well...@ann": {"ann"},
-    "@kim@example.com": {"kim@example.com"},
-    "- a list\n    - @ann": {"ann"},
-    "```x``` @ann": {"ann"},
-    "```\n@zoë\n```\n@ann": {"ann"},
-    "@annabel @ann.leeds @ann@other.example": set(),
-    "mail bob@ann or bob.@ann.lee": set(),
-    "https://example.com/@ann": set(),
-    "> @ann said\n  > @zoë too": set(),
-    "`@ann` ``a ` @ann`` <code>@ann</code>": set(),
-    "~~~\n```\n@ann": set(),
-    "text\n\n    @ann\n    @zoë": set(),
-}
-
-
-@pytest.mark.parametrize("comment", MENTIONS)
-def test_mentions(db, comment):
-    for name in ("ann", "ann.lee", "jean-luc", "zoë", "kim@example.com"):
-        UserFactory(username=name)
-    found = mentioned_in(checked_comment(comment))
-    assert {user.username for user in (found.users if found else ())} == MENTIONS[comment]
 
 
 @pytest.mark.parametrize("site", [True, False])

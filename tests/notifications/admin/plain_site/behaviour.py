@@ -54,6 +54,11 @@ def test_notifications(staff, ada):
         (pk,) = listed(staff, model, q="ada@example.com", days=1)
         assert "ada@example.com" in text(staff.get(url(model, "change", pk)))
     assert {staff.get(url(model)).status_code for model in MODELS} == {200}
+    about = {"user": "ada@example.com", "message": listed(staff, "message")[0]}
+    assert "Inbox · New" in text(staff.get(url("notification", "why"), about))
+    record("joined", ada, "Joined")
+    about = {"user": "ada@example.com", "type": ada._meta.label_lower, "key": ada.pk.hex}
+    assert "do not watch" in text(staff.get(url("notification", "why"), about))
     assert "Notifications 2" in text(staff.get(url("notification", "overview")))
 
 
