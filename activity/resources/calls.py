@@ -10,7 +10,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-# By qualified name. All are public functions, but for the one behind a form's save_m2m().
+# By qualified name. The tests of tracking fail if Django renames one.
 SAVE = {"Model.save_base"}
 SAVE_M2M = {"BaseModelForm._save_m2m"}
 EDITS = {
@@ -19,8 +19,9 @@ EDITS = {
     "ModelAdmin.changeform_view",
     "BaseSerializer.save",
     "ListSerializer.save",
-    "create_forward_many_to_many_manager.<locals>.ManyRelatedManager.set",
 }
+_MANAGER = "create_forward_many_to_many_manager.<locals>.ManyRelatedManager"
+SET = {f"{_MANAGER}.set", f"{_MANAGER}.set_base"}  # the second does the work from Django 6.1
 _MIGRATING = {
     "Migration.apply",
     "Migration.unapply",
@@ -54,3 +55,12 @@ def is_migrating() -> bool:
 def is_setting_up() -> bool:
     """Whether a migration is running or a fixture is being loaded."""
     return any(running(_SETTING_UP))
+
+
+def set_that_will_add(instance: object, through: type) -> FrameType | None:
+    """The ``set()`` on this relation that is running, if it ends by adding members."""
+    for call in running(SET):
+        known = call.f_locals
+        if known["self"].instance is instance and known["self"].through is through:
+            return call if known.get("objs" if known.get("clear") else "new_objs") else None
+    return None

@@ -3,17 +3,20 @@
 Handlers are connected per model: a global one would turn off the site's fast deletes.
 """
 
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 from django.apps import apps
+from django.db import DatabaseError, transaction
 from django.db.models import Model
 from django.db.models.signals import class_prepared, post_save, pre_delete
 
-from activity import people
+from activity import acting, db, people
+from activity.db import readiness
 from activity.models import Resource
 from activity.people import leaving
-from activity.resources import keys, retiring, snapshots
+from activity.resources import calls, keys, retiring, snapshots
 from activity.resources.types import concrete_model, registry, type_registered
 
 
@@ -38,6 +41,7 @@ def _follow(sender: type[Model], **kwargs: Any) -> None:
         pre_delete.connect(_before_delete, sender)
     if concrete_model(sender) is _user_model():
         pre_delete.connect(leaving.before_delete, sender)
+        pre_delete.connect(acting.forget_user, sender)
     for child in sender.__subclasses__():
         _follow(child)
 
@@ -52,14 +56,30 @@ def _refresh(instance: Model, created: bool, raw: bool, **kwargs: Any) -> None:
         return
     if created:
         retiring.make_way_for(instance)
-    elif row := snapshots.stored(instance).first():
-        latest = {**snapshots.appearance(instance), "guard": snapshots.guard_id(instance)}
-        if latest != {"title": row.title, "url": row.url, "guard": row.guard_id}:
-            Resource.objects.filter(pk=row.pk).update(**latest)
-        if latest["guard"] not in {None, row.guard_id}:
+    elif calls.is_migrating():
+        with suppress(DatabaseError), transaction.atomic(db.primary()):  # our tables may come later
+            _refresh_row(instance)
+    else:
+        _refresh_row(instance)
+
+
+def _refresh_row(instance: Model) -> None:
+    if row := snapshots.stored(instance).first():
+        looks, guard = snapshots.appearance(instance), snapshots.guard_id(instance)
+        if guard != row.guard_id or any(getattr(row, name) != looks[name] for name in looks):
+            Resource.objects.filter(pk=row.pk).update(**looks, guard=guard)
+        if guard not in {None, row.guard_id}:
             snapshots.note_rule(type(instance), is_guarded=True)
 
 
 def _before_delete(sender: type[Model], instance: Model, using: str, **kwargs: Any) -> None:
-    if _may_have_a_row(instance):
+    if _may_have_a_row(instance) and (not calls.is_migrating() or _has_tables()):
         retiring.begin(sender, instance, using)
+
+
+def _has_tables() -> bool:
+    try:
+        readiness.require_tables()
+    except readiness.NotReady:
+        return False
+    return True

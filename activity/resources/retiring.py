@@ -26,7 +26,7 @@ _MOST_UNNAMED_TO_LOOK_AHEAD = 200
 
 def begin(sender: type[Model], instance: Model, using: str) -> None:
     if (block := blocks.of_current_delete(using)) is None:
-        _when_committed(using, partial(_retire_at_once, copy(instance), using))
+        when_committed(using, partial(_retire_at_once, copy(instance), using))
     else:
         _following(block, using).add(sender, instance)
 
@@ -46,7 +46,7 @@ def _following(block: Atomic, using: str) -> "_Following":
     return cast(_Following, dying.by_block[block])
 
 
-def _when_committed(alias: str, work: Callable[[], None]) -> None:
+def when_committed(alias: str, work: Callable[[], None]) -> None:
     """Our own database needs no waiting: our writes are rolled back with the delete."""
     if alias == db.primary():
         work()
@@ -140,7 +140,7 @@ class _Following(Delete):
             return
         post_delete.disconnect(self._after_delete, sender)
         if not any(self._awaited.values()):
-            _when_committed(self._using, partial(self._end, block))
+            when_committed(self._using, partial(self._end, block))
 
     def _end(self, block: Atomic) -> None:
         for found in self.objects.values():

@@ -7,9 +7,9 @@ from django.dispatch import receiver
 
 from activity import db, people
 from activity.models import Resource, StreamEntry
-from activity.resources import ruled_types
+from activity.resources import content_types, ruled_types
 from activity.resources.dying import Dying
-from activity.resources.types import has_rule, type_for
+from activity.resources.types import has_rule, registry, stands_alone, type_for
 from activity.signals import resource_deleting
 from activity.visibility import viewers
 
@@ -45,7 +45,10 @@ def keep_for_viewers_only(dying: Dying, **kwargs: Any) -> None:
 def _entries_about(resource_id: int) -> QuerySet[StreamEntry]:
     guarded = Resource.objects.filter(guard=resource_id).values_list("pk", flat=True)
     ids = db.in_list(Resource._meta.pk, [resource_id, *guarded])
-    return StreamEntry.objects.filter(Q(activity__resource__in=ids) | Q(activity__project__in=ids))
+    # What is visible without its project is judged when it is deleted itself.
+    alone = [content_types.id_of(kind.model) for kind in registry.values() if stands_alone(kind)]
+    within = Q(activity__project__in=ids) & ~Q(activity__resource__content_type__in=alone)
+    return StreamEntry.objects.filter(Q(activity__resource__in=ids) | within)
 
 
 def note_viewers_among(dying: Dying, users: QuerySet[Any]) -> None:

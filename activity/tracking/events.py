@@ -1,0 +1,137 @@
+"""Stores what tracking has found, as a new activity or as more of the same save's."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Model
+from django.utils.text import capfirst
+
+from activity import acting, db, people, validation
+from activity.models import Activity
+from activity.resources import snapshots
+from activity.resources.types import type_for
+from activity.signals import activity_amended
+from activity.stream import catalog, recording
+from activity.stream.happenings import Happening
+from activity.text import drafts
+from activity.text.changes import stored_changes
+from activity.tracking import fields, newcomers
+from activity.validation import InvalidArgument
+from activity.visibility import viewers
+
+logger = logging.getLogger("activity")
+
+_WORDS = ("subject", "body", "params", "icon")
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    field: Any
+    old: Any
+    new: Any
+
+
+@dataclass(slots=True)
+class Event:
+    """What one save has done so far. It holds none of the site's objects, so it pins none."""
+
+    type: str  # "created", "updated" or "deleted", whatever the site goes on to call it
+    changes: dict[str, list[Any]] = field(default_factory=dict)  # by field name, as stored
+    first_members: dict[str, frozenset[Any]] = field(default_factory=dict)
+    activity: Activity | None = None
+
+
+@contextmanager
+def explaining(obj: Model) -> Iterator[None]:
+    """The site's own code runs inside a save that never asked for it, so say why."""
+    try:
+        yield
+    except Exception as error:
+        kind = type(type_for(obj.__class__)).__name__
+        note = f"Raised while recording a change to a {obj._meta.label}, for {kind}.track."
+        if note not in getattr(error, "__notes__", ()):
+            error.add_note(note)
+        raise
+
+
+def publish(
+    event: Event,
+    obj: Model,
+    using: str,
+    changes: Iterable[Change] = (),
+    arrivals: Iterable[newcomers.Arrivals] = (),
+) -> None:
+    """Store the event with these changes added. If it is stored already, amend it."""
+    if event.type == "updated":
+        for change in changes:
+            label = capfirst(change.field.verbose_name) or change.field.name
+            [event.changes[change.field.name]] = stored_changes([(label, change.old, change.new)])
+    if (happening := _happening(event, obj, [*arrivals])) is None:
+        return
+    if using == db.primary():
+        _store(event, happening)
+        return
+    is_quiet, happening = acting.is_quiet(), replace(happening, at=acting.current_time())
+
+    def store_later() -> None:
+        with acting.quietly() if is_quiet else nullcontext():
+            _store(event, happening)
+
+    transaction.on_commit(store_later, using=using, robust=True)
+
+
+def _happening(event: Event, obj: Model, arrivals: list[newcomers.Arrivals]) -> Happening | None:
+    kind = type_for(obj.__class__)
+    changed = [name for name in fields.declared(kind).names if name in event.changes]
+    if not _can_be_named(obj) or (named := kind.event(obj, event.type, changed)) is None:
+        return None
+    site = type(kind).__name__
+    if not isinstance(named, tuple | list) or len(named) != 2:
+        raise InvalidArgument(f"{site}.event()", "expected a pair (type, subject), or None")
+    name = validation.name(f"{site}.event()", named[0])
+    icon = catalog.types[name].icon if name in catalog.types else ""
+    readers = kind.audience(obj)
+    return Happening(
+        name,
+        drafts.draft(named[1], actor=acting.current_actor(), resource=obj, icon=icon),
+        people.audience_of(f"{site}.audience()", () if readers is None else readers),
+        [event.changes[name] for name in changed],
+        newcomers=newcomers.among_people(obj, arrivals),
+    )
+
+
+def _can_be_named(obj: Model) -> bool:
+    """A user may have typed its primary key, and the site's save must not fail over that."""
+    try:
+        snapshots.checked_object("resource", obj)
+    except InvalidArgument as error:
+        logger.warning("A change to a %s is not recorded: %s.", obj._meta.label, error.problem)
+        return False
+    return True
+
+
+def _store(event: Event, happening: Happening) -> None:
+    if event.activity is None or not _amend(event.activity, happening):
+        event.activity = recording.store(happening)
+
+
+def _amend(activity: Activity, happening: Happening) -> bool:
+    """False if the activity has been rolled back or deleted meanwhile."""
+    words = {name: happening.draft.fields[name] for name in _WORDS}
+    latest = {"type": happening.type, "changes": happening.changes, **words}
+    # SQLite gives the id of a row that was rolled back to the next one.
+    same = {name: getattr(activity, name) for name in ("pk", "resource_id", "created_at")}
+    with db.atomic():
+        happening.draft.resolve(lock_resource=True)  # its title may name its members
+        if not Activity.objects.filter(**same).update(**latest):
+            return False
+        for name, value in latest.items():
+            setattr(activity, name, value)
+        readers = viewers.who_can_hear(happening.readers, happening.draft)
+        recording.add_to_streams(activity, readers.users)
+        activity_amended.send(Activity, activity=activity, happening=happening)
+    return True
