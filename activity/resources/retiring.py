@@ -164,3 +164,6 @@ def _deleted_with(model: type[Model], seen: set[type[Model]]) -> Iterator[type[M
     for relation in relations:
         if getattr(relation, "on_delete", None) not in _DELETING_NOTHING:
             yield from _deleted_with(relation.related_model, seen)
+
+
+_when_committed = when_committed
