@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Any
 
 from django.contrib import admin
@@ -8,10 +9,11 @@ from django.utils.html import format_html_join
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from activity import db
 from activity.admin import display, filters, merged
 from activity.admin.statements import StatementAdmin, text_fields
 from activity.models import Activity, StreamEntry
-from activity.stream import catalog
+from activity.stream import catalog, revising
 from activity.text.changes import shown_changes
 from activity.text.content import ContentLoader
 from activity.text.direction import isolated
@@ -26,7 +28,10 @@ def _type_labels() -> dict[str, Any]:
 class ActivityAdmin(StatementAdmin):
     user_field = "actor"
     load_content = ContentLoader(Activity, "", ())
-    delete_warning = _("They leave every stream. Notifications that were sent about them stay.")
+    delete_warning = _(
+        "They leave every stream. Notifications that were sent about them stay, "
+        "unless they were recorded from a comment or another source."
+    )
 
     list_display = ("describe", "type", "actor_link", "resource_link", "project_link", "created_at")
     list_filter = (
@@ -51,6 +56,12 @@ class ActivityAdmin(StatementAdmin):
             raise PermissionDenied
         context = merged.context(self.admin_site, request)
         return self.page(request, "hal_activity/admin/merged.html", _STREAM, **context)
+
+    def remove_batch(self, ids: Sequence[int]) -> None:
+        with db.atomic():
+            # Nothing else would lead from a comment to its notifications, to retract them.
+            revising.remove(Activity.objects.filter(pk__in=ids, source_hash__isnull=False))
+            super().remove_batch(ids)
 
     def tools(self, request: HttpRequest, obj: Any = None) -> list[tuple[Any, str]]:
         if obj is None:

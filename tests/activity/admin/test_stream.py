@@ -1,4 +1,5 @@
 from activity import record
+from notifications import Inbox, watch
 from notifications_project.tracker.models import Attachment
 from tests.notifications.admin.pages import text, url
 
@@ -39,3 +40,12 @@ def test_paging_yields_each_activity_once(admin_client, ada, task, monkeypatch):
             seen += [m.id for event, _ in page["events"] for m in event.members or [event]]
             before = page["older"]
         assert seen == ids[::-1]
+
+
+def test_only_an_activity_with_a_source_takes_its_notifications_along(admin_client, ada, ben, task):
+    watch(ada, task)
+    source = Attachment.objects.create(work_package=task, filename="chart.svg")
+    for subject, origin in (("Stays", None), ("Goes", source)):
+        activity = record("commented", task, subject, actor=ben, comment="Hi", source=origin)
+        admin_client.post(url("activity", "delete", activity.pk), {"post": "yes"})
+    assert [item.subject.plain for item in Inbox(ada).list()] == ["Stays"]

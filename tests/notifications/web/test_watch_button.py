@@ -5,10 +5,13 @@ from html import unescape
 import pytest
 from django.contrib.auth.models import AnonymousUser, Group
 from django.db import connection
+from django.http import HttpResponse
 from django.template import Context, RequestContext, Template
 from django.template.backends.jinja2 import Jinja2
 from django.test import Client, RequestFactory
 from django.test.utils import CaptureQueriesContext
+from django.urls import include, path
+from playwright.sync_api import expect
 
 from activity import InvalidArgument
 from notifications import mute, watch, watch_state
@@ -20,6 +23,14 @@ from tests.support.factories import WorkPackageFactory
 
 URL = "/inbox/watching/change/"
 TAGS = "{% load hal_notifications %}{% for o in objects %}{% watch_button o %}{% endfor %}"
+
+
+def own_page(request):
+    context = RequestContext(request, {"objects": WorkPackage.objects.all()})
+    return HttpResponse(Template(TAGS).render(context))
+
+
+urlpatterns = [path("own/", own_page), path("", include("notifications_project.urls"))]
 
 
 def request_of(user):
@@ -167,3 +178,12 @@ def test_jinja2_draws_the_same(ada, task):
     assert first == second
     assert all(part in first for part in ['poll="5"', 'nonce="abc"', "<form"])
     assert jinja.render({"task": task}, request_of(AnonymousUser())) == ""
+
+
+def test_it_works_with_no_script_under_a_strict_policy(site, visit, ada, task, settings):
+    settings.ROOT_URLCONF = __name__
+    page = visit(ada, f"{site}/own/?page=2", java_script_enabled=False)
+    group = page.get_by_role("group", name=str(task))
+    group.get_by_role("button", name="Watch").click()
+    expect(group.get_by_role("button")).to_have_text(["Stop watching", "Mute"])
+    assert (page.url, watch_state(ada, task)) == (f"{site}/own/?page=2", "watched")
