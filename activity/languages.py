@@ -1,6 +1,6 @@
 """What is stored is in the site's language and time zone, and what is read is in the reader's."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import cache, lru_cache
 from pathlib import Path
@@ -10,7 +10,7 @@ from django.conf import settings
 from django.core.signals import setting_changed
 from django.db import DatabaseError
 from django.dispatch import receiver
-from django.urls import get_script_prefix, get_urlconf, translate_url
+from django.urls import get_resolver, get_script_prefix, get_urlconf, translate_url
 from django.utils import timezone, translation
 
 T = TypeVar("T")
@@ -100,7 +100,25 @@ def reader_url(url: str) -> str:
     urlconf = get_urlconf() or getattr(settings, "ROOT_URLCONF", None)
     if not (urlconf and (code := listed(code))) or code == listed(settings.LANGUAGE_CODE):
         return url
+    if not _has_own_urls(code, urlconf):
+        return url
     return _translated_url(url, code, get_script_prefix(), urlconf)
+
+
+@lru_cache(maxsize=256)
+def _has_own_urls(code: str, urlconf: Any) -> bool:
+    """Most sites have none, and are spared resolving each link."""
+    patterns = get_resolver(urlconf).url_patterns
+    with translation.override(code):
+        theirs = [*_routes(patterns)]
+    with of_site():
+        return theirs != [*_routes(patterns)]
+
+
+def _routes(patterns: Iterable[Any]) -> Iterator[str]:
+    for entry in patterns:
+        yield str(entry.pattern)
+        yield from _routes(getattr(entry, "url_patterns", ()))
 
 
 @lru_cache(maxsize=4096)
@@ -121,4 +139,5 @@ def _translated_url(url: str, code: str, prefix: str, urlconf: object) -> str:
 @receiver(setting_changed)
 def _forget(**kwargs: Any) -> None:
     others.cache_clear()
+    _has_own_urls.cache_clear()
     _translated_url.cache_clear()

@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from secrets import token_hex
 from typing import Any
 from uuid import UUID
@@ -86,14 +87,15 @@ def titles(obj: Model) -> tuple[str, dict[str, str]]:
 
 def appearance(obj: Model) -> dict[str, str]:
     """The columns of its Resource row that say how it looks."""
-    title, others = titles(obj)
-    url_of, urls = type_for(obj.__class__).url, {}
-    for code in others:  # A translated title often comes with a translated slug.
-        with languages.of_site(), translation.override(code):
-            urls[code] = _safe(languages.attempt(lambda: _asked(url_of, obj)))
-    url = languages.attempt(lambda: languages.site_url(lambda: _asked(url_of, obj)))
+    url_of, urls = partial(_asked, type_for(obj.__class__).url, obj), {}
+    with languages.of_site():
+        title, others = titles(obj)
+        url = languages.attempt(lambda: languages.site_url(url_of))
+        for code in others:  # A translated title often comes with a translated slug.
+            with translation.override(code):
+                urls[code] = _safe(languages.attempt(url_of))
     if url is None:  # It may have a page only in some languages.
-        url, _ = languages.in_each(lambda: _asked(url_of, obj))
+        url, _ = languages.in_each(url_of)
     variants = packed({code: (own, urls[code]) for code, own in others.items()})
     return {"title": title, "url": _safe(url), "variants": variants}
 
