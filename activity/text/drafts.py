@@ -9,7 +9,7 @@ from activity import people, validation
 from activity.people import leaving
 from activity.resources import snapshots
 from activity.resources.types import type_for
-from activity.text import wording
+from activity.text import markup, wording
 from activity.text.richtext import PLACEHOLDER
 from activity.text.values import stored_param
 from activity.validation import InvalidArgument
@@ -62,7 +62,9 @@ def draft(
     )
     body, text = wording.stored("message", message, validation.MAX_TEXT, given)
     named = PLACEHOLDER.findall(f"{subject} {body}")
-    if sum(_size(stored.get(name, "")) for name in named) > _MAX_RENDERED:
+    # A comment has been made to fit, and what a user typed must not fail the call.
+    counted = (name for name in named if not isinstance(given.get(name), markup.Comment))
+    if sum(_size(stored.get(name, "")) for name in counted) > _MAX_RENDERED:
         raise InvalidArgument("params", f"expand to more than {_MAX_RENDERED} characters")
     phrases = {wording.SUBJECT: headline, wording.BODY: text}
     stored.update((key, phrase) for key, phrase in phrases.items() if phrase)
