@@ -81,26 +81,29 @@ def for_reader(variants: Mapping[str, T]) -> T | None:
     return variants.get(listed(translation.get_language()) or "") if variants else None
 
 
+def has_unserved_prefix(url: str) -> bool:
+    """For Django's default language, i18n_patterns writes /en-us/ but serves only /en/."""
+    code = settings.LANGUAGE_CODE
+    return f"/{code}/" in url and listed(code) not in {None, code}
+
+
 def site_url(make: Callable[[], object]) -> str:
     """A URL as it is in the site's language."""
     with of_site():
-        url = str(make() or "")
-    code = settings.LANGUAGE_CODE
-    # i18n_patterns writes /en-us/ for Django's default, but serves only /en/.
-    if f"/{code}/" in url and (served := listed(code)) not in {None, code}:
-        with of_site(), translation.override(served):
-            url = str(make() or "")
-    return url
+        if not has_unserved_prefix(url := str(make())):
+            return url
+        with translation.override(listed(settings.LANGUAGE_CODE)):
+            return str(make())
 
 
 def reader_url(url: str) -> str:
     """A stored path in the active language, if the site has that page in several."""
-    if not url.startswith("/") or (code := translation.get_language()) == settings.LANGUAGE_CODE:
+    if not url.startswith("/") or not (code := listed(translation.get_language())):
+        return url
+    if code == listed(settings.LANGUAGE_CODE) and not has_unserved_prefix(url):
         return url
     urlconf = get_urlconf() or getattr(settings, "ROOT_URLCONF", None)
-    if not (urlconf and (code := listed(code))) or code == listed(settings.LANGUAGE_CODE):
-        return url
-    if not _has_own_urls(code, urlconf):
+    if not urlconf or not _has_own_urls(code, urlconf):
         return url
     return _translated_url(url, code, get_script_prefix(), urlconf)
 

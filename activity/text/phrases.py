@@ -54,7 +54,7 @@ def shown(phrase: Phrase) -> str:
     if isinstance(phrase, str):
         return phrase
     try:
-        return _rendered(phrase)
+        return str(_rendered(phrase))
     except _BAD_FORMAT:  # A translator's slip must not break an inbox.
         return untranslated(phrase)
 
@@ -66,7 +66,7 @@ def untranslated(phrase: Phrase) -> str:
     if phrase.keys() == {"msgid"}:
         return str(phrase["msgid"])
     with translation.override(None):
-        return _rendered(phrase)
+        return str(_rendered(phrase))
 
 
 def _rendered(phrase: Any) -> Any:
@@ -93,7 +93,8 @@ def _rendered(phrase: Any) -> Any:
 def call_in(lazy: Promise) -> tuple[Any, tuple[Any, ...], dict[str, Any]]:
     """The function that a lazy value will call, and its arguments. Pickle is told as much."""
     with suppress(TypeError, ValueError):
-        function, second, third, *rest = lazy.__reduce__()[1]
+        pickled: Any = lazy.__reduce__()
+        function, second, third, *rest = pickled[1]
         if isinstance(second, tuple) and isinstance(third, dict):
             return function, second, third
         if rest and isinstance(rest[0], dict):  # a plural that waits for its number
@@ -126,6 +127,8 @@ class _Reading:
 
     def _evaluated(self, value: object) -> Phrase:
         text, variants = languages.in_each(lambda: str(value))
+        if languages.has_unserved_prefix(text):
+            text = languages.site_url(lambda: value)
         return varying(self._fit(text), {code: self._fit(own) for code, own in variants.items()})
 
     def _message(self, given: dict[str, Any], params: Mapping[Any, Any]) -> Phrase | None:

@@ -96,6 +96,14 @@ def test_links_under_a_prefix_for_each_language(multilingual, prefix):
             assert languages.reader_url(url) == url
 
 
+def test_nobody_gets_the_prefix_that_django_does_not_serve(multilingual, ada):
+    notify(ada, "{url}", params={"url": reverse_lazy("project", args=[1])})
+    assert latest(ada, "en-us")[1] == "/en/projects/1/"
+    for code, prefix in [("en-us", "en"), ("en", "en"), ("de", "de")]:
+        with speaking(code):
+            assert languages.reader_url("/en-us/projects/1/") == f"/{prefix}/projects/1/"
+
+
 def test_translated_patterns_with_no_prefix_for_the_sites_language(multilingual, settings):
     settings.ROOT_URLCONF = __name__
     with speaking("fr"):
