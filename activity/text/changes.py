@@ -18,7 +18,7 @@ from django.utils.translation import gettext
 from activity import validation
 from activity.resources import keys, snapshots
 from activity.resources.types import type_for
-from activity.text import localized, phrases, values
+from activity.text import direction, localized, phrases, values
 
 Change = tuple[Any, Any, Any]  # a label, the old value and the new one
 
@@ -115,7 +115,8 @@ def _shown(stored: Any, hidden: Container[Named]) -> str:
         return gettext("(hidden)") if is_hidden else phrases.shown(stored["title"])
     if "list" not in stored:
         return values.shown_text(stored)
-    listed = gettext(", ").join(_shown(member, hidden) for member in stored["list"])
+    members = (direction.isolated(_shown(member, hidden)) for member in stored["list"])
+    listed = gettext(", ").join(members)
     if not stored["more"]:
         return listed
     return gettext("%(listed)s and %(count)s more") % {"listed": listed, "count": stored["more"]}

@@ -71,6 +71,10 @@ def test_a_long_list_ends_in_a_count(read):
     assert read([*range(20)], [*range(500)], []) == [listed, f"{listed} and 480 more", ""]
 
 
+def test_each_member_of_a_list_keeps_its_direction(read):
+    assert read(["שלום", "b"]) == ["\u2068שלום\u2069, b"]
+
+
 def test_objects_can_be_left_unnamed(project, task, django_assert_num_queries):
     with django_assert_num_queries(0):
         stored = stored_changes([("In", project, [task, project, "x", Project(name="New")])])

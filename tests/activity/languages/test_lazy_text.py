@@ -56,7 +56,7 @@ def test_pickle_still_tells_what_a_lazy_will_call():
         (ngettext_lazy(*DAYS, "num"), "21 days", "21 день"),
         (npgettext_lazy("naturaltime-past", *DAYS, "num"), "21 days", "21 день"),
         (ngettext_lazy("{num} cat", "{num} cats", "num"), "21 cats", "21 cats"),
-        (capfirst(gettext_lazy("yes")), "Yes", "Да"),
+        (capfirst(gettext_lazy("and")), "And", "И"),
         (
             format_lazy("{a} {0:03} {1:.1f}", 7, 2.25, a=MONDAY),
             "Monday 007 2.2",
@@ -93,8 +93,9 @@ def test_a_plural_with_a_number_fills_in_the_parameters(ada, count, russian):
 
 
 def test_a_plural_keeps_its_context(multilingual, ada):
-    notify(ada, npgettext_lazy("naturaltime-past", *DAYS, "num"), params={"num": 2})
-    assert latest(ada, "de")[1] == "2 Tagen"
+    weeks = "%(num)d week", "%(num)d weeks"
+    notify(ada, npgettext_lazy("naturaltime-past", *weeks, "num"), params={"num": 21})
+    assert latest(ada, "ru")[1] == "21 неделю"  # and not "неделя"
 
 
 def test_a_plural_for_percent_takes_values_that_are_not_expanded(ada, ben):

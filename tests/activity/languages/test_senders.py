@@ -49,7 +49,7 @@ def act(translated_titles, monkeypatch, ada, ben, task):
             message="{word} | {month} | {task} | {user} | {at} | {own}",
             params={
                 "num": 5,
-                "word": capfirst(gettext_lazy("yes")),
+                "word": capfirst(gettext_lazy("and")),
                 "month": pgettext_lazy("alt. month", "March"),
                 "task": task,
                 "user": ben,
@@ -114,7 +114,7 @@ def test_a_third_person_reads_their_own(act, ada, task):
         [event] = [event for event in Stream(ada).list() if event.type == "attached"]
         assert item.subject.plain == "5 дней"
         at = "2 марта 2031 г. 8:30"
-        assert item.message.plain == f"Да | марта | Воскресенье | Пятница | {at} | ПОНЕДЕЛЬНИК"
+        assert item.message.plain == f"И | марта | Воскресенье | Пятница | {at} | ПОНЕДЕЛЬНИК"
         assert event.subject.plain == "Понедельник"
         page, home = task.get_absolute_url(), task.project.get_absolute_url()
     assert page.startswith("/ru/")

@@ -8,6 +8,7 @@ from django.core import checks
 from django.core.management import CommandError, call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.utils import translation
 
 from activity.models import Resource
 from notifications import Action, Inbox, Preferences, notify
@@ -46,6 +47,14 @@ def test_each_form_of_sentence(old, ada, project, task):
         "Website was renamed",
         "Ada Byron noted",
     ]
+
+
+def test_titles_are_in_the_sites_language(old, ada, project, task, monkeypatch):
+    monkeypatch.setattr(WorkPackage, "__str__", lambda task: translation.gettext("Monday"))
+    old("linked", action_object=task, target=task)
+    with translation.override("de"):
+        run()
+    assert subjects(ada) == ["Ben Okafor linked Monday on Monday"]
 
 
 def test_times_state_text_and_data_are_kept(old, ada, ben, task, client_for):
