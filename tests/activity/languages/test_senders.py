@@ -65,7 +65,7 @@ def act(translated_titles, monkeypatch, ada, ben, task):
         )
         changes = {
             MONDAY: (gettext_lazy("Yes"), [task, task.project]),
-            "Monday": (local, Local(local)),
+            "Tuesday": (local, Local(local)),
             "Day": (Local(local.astimezone(UTC).date()), Local(time(14, 5))),
             "Size": (Local(Decimal("1.50")), Local(timedelta(days=2, minutes=5))),
             "Done": (None, Local(False)),
@@ -102,7 +102,10 @@ def test_every_table_is_the_same(act):
             act()
             stored.append(every_table())
             transaction.set_rollback(True)
-    assert stored[0] == stored[1] == stored[2]
+    for name, rows in stored[0].items():
+        for other in stored[1:]:
+            for row, twin in zip(rows, other[name], strict=True):
+                assert row == twin, name
     assert all(stored[0][name] for name in ("Message", "Detail", "Activity", "Resource", "Receipt"))
 
 
@@ -128,7 +131,7 @@ def test_a_third_person_reads_their_own(act, ada, task):
     assert item.data == for_site
     assert event.changes == [
         ["Понедельник", "Да", "Воскресенье, Website 17:30 1,5"],
-        ["Monday", iso, at],
+        ["Tuesday", iso, at],
         ["Day", "1 марта 2031 г.", "14:05"],
         ["Size", "1,50", "2 дня, 5 минут"],
         ["Done", "", "Нет"],
