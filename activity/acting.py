@@ -3,17 +3,20 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import wraps
 from inspect import isasyncgenfunction, isgeneratorfunction
 from typing import Any, TypeVar, cast
 
 from asgiref.sync import iscoroutinefunction
 from django.contrib.auth import get_user_model
+from django.utils import timezone
 
 from activity import validation
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_CLOCK_SKEW = timedelta(minutes=5)
 
 # The blocks that the code is in, outermost first.
 _blocks: ContextVar[tuple["Block", ...]] = ContextVar("hal_blocks", default=())
@@ -71,7 +74,14 @@ def acting_as(user: Any) -> Block:
 
 def quietly(*, at: datetime | None = None) -> Block:
     """Record activities, but tell nobody. ``at`` is when they took place."""
-    return _Quiet(None if at is None else validation.moment("at", at))
+    return _Quiet(None if at is None else checked_time(at))
+
+
+def checked_time(at: object) -> datetime:
+    checked = validation.moment("at", at)
+    if checked > timezone.now() + _CLOCK_SKEW:
+        raise validation.InvalidArgument("at", "cannot be in the future")
+    return checked
 
 
 @contextmanager

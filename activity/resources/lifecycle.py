@@ -17,7 +17,8 @@ from activity.db import readiness
 from activity.models import Resource
 from activity.people import leaving
 from activity.resources import calls, keys, retiring, snapshots
-from activity.resources.types import concrete_model, registry, type_registered
+from activity.resources.sparing import sparing_the_save
+from activity.resources.types import concrete_model, registry, type_for, type_registered
 
 
 def follow_registered_models() -> None:
@@ -58,6 +59,9 @@ def _refresh(instance: Model, created: bool, raw: bool, **kwargs: Any) -> None:
         retiring.make_way_for(instance)
     elif calls.is_migrating():
         with suppress(DatabaseError), transaction.atomic(db.primary()):  # our tables may come later
+            _refresh_row(instance)
+    elif type_for(type(instance)).track:  # where every object has a row
+        with sparing_the_save(instance):
             _refresh_row(instance)
     else:
         _refresh_row(instance)

@@ -61,7 +61,7 @@ def _atomically(work: Callable[[], None]) -> None:
 
 def _retire_at_once(instance: Model, using: str) -> None:
     db.queue_to_write()
-    if not _is_a_copy(instance, using) and (pk := _row_of(instance)) is not None:
+    if not is_a_copy(instance, using) and (pk := _row_of(instance)) is not None:
         retire(instance, pk)
 
 
@@ -80,7 +80,7 @@ def _row_of(instance: Model) -> int | None:
     return snapshots.stored(instance).values_list("pk", flat=True).first()
 
 
-def _is_a_copy(instance: Model, using: str) -> bool:
+def is_a_copy(instance: Model, using: str) -> bool:
     """Whether it is deleted from an archive, say, and lives on in its model's own database."""
     model = type_for(type(instance)).model
     is_at_home = using == router.db_for_write(model)
@@ -105,7 +105,7 @@ class _Following(Delete):
             return
         if self._is_ours:
             db.queue_to_write()  # these may be the first statements of the site's delete
-        if _is_a_copy(instance, self._using):
+        if is_a_copy(instance, self._using):
             return
         if sender not in self._is_overheard:
             self._listen_to(sender)
@@ -166,4 +166,4 @@ def _deleted_with(model: type[Model], seen: set[type[Model]]) -> Iterator[type[M
             yield from _deleted_with(relation.related_model, seen)
 
 
-_when_committed = when_committed
+_when_committed, _is_a_copy = when_committed, is_a_copy

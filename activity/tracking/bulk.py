@@ -11,6 +11,7 @@ from django.db.models import Manager, Model, QuerySet
 
 from activity import db
 from activity.resources import assignees, calls
+from activity.resources.sparing import sparing_the_save
 from activity.resources.types import type_for
 from activity.tracking import columns, edits, events, fields, newcomers, saves
 from activity.tracking.members import Keys, Relation, among
@@ -112,7 +113,7 @@ def _record(before: _Rows, after: _Rows) -> None:
     for key, obj in after.objects.items():
         if edits.is_compared(obj):  # by an outer block too
             continue
-        with events.explaining(obj):
+        with sparing_the_save(obj):
             if (was := before.objects.get(key)) is None:
                 saves.record_creation(obj, after.using, *arrivals[key])
                 continue

@@ -9,6 +9,7 @@ from django.db.models import Model, QuerySet
 
 from activity import db
 from activity.resources import calls, dying
+from activity.resources.sparing import sparing_the_save
 from activity.resources.types import type_for
 from activity.tracking import events, fields
 
@@ -31,7 +32,7 @@ def before(instance: Model, origin: Any = None, **kwargs: Any) -> None:
     counts[is_named] += 1
     most = MOST_NAMED if is_named else MOST_CASCADED
     if counts[is_named] <= most:
-        with events.explaining(instance):
+        with sparing_the_save(instance):
             # At once, wherever the object lives: afterwards it has no watchers.
             events.publish(events.Event("deleted"), instance, db.primary())
     elif counts[is_named] == most + 1:

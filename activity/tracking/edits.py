@@ -9,7 +9,7 @@ from django.db.models import Model
 from django.db.models.base import ModelState
 
 from activity.resources import calls, dying
-from activity.tracking.events import Event
+from activity.tracking.events import Event, is_undone
 
 # For a save_m2m() that follows save(commit=False). Not on the object, which may be pickled.
 _last_saves: WeakKeyDictionary[ModelState, Event] = WeakKeyDictionary()
@@ -38,8 +38,9 @@ def event_for_members(obj: Model, *, afresh: bool = False) -> Event:
     if events is None:
         return Event("updated")
     if afresh or dying.name_of(obj) not in events:
-        is_same_form = not afresh and any(calls.running(calls.SAVE_M2M))
-        events[dying.name_of(obj)] = (saved if is_same_form else None) or Event("updated")
+        if saved is None or not any(calls.running(calls.SAVE_M2M)) or is_undone(saved):
+            saved = Event("updated")
+        events[dying.name_of(obj)] = saved
     return events[dying.name_of(obj)]
 
 

@@ -1,18 +1,17 @@
 """Stores what tracking has found, as a new activity or as more of the same save's."""
 
-import logging
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 from django.utils.text import capfirst
 
 from activity import acting, db, people, validation
 from activity.models import Activity
-from activity.resources import snapshots
+from activity.resources import retiring
 from activity.resources.types import type_for
 from activity.signals import activity_amended
 from activity.stream import catalog, recording
@@ -22,8 +21,6 @@ from activity.text.changes import stored_changes
 from activity.tracking import fields, newcomers
 from activity.validation import InvalidArgument
 from activity.visibility import viewers
-
-logger = logging.getLogger("activity")
 
 _WORDS = ("subject", "body", "params", "icon")
 
@@ -45,19 +42,6 @@ class Event:
     activity: Activity | None = None
 
 
-@contextmanager
-def explaining(obj: Model) -> Iterator[None]:
-    """The site's own code runs inside a save that never asked for it, so say why."""
-    try:
-        yield
-    except Exception as error:
-        kind = type(type_for(obj.__class__)).__name__
-        note = f"Raised while recording a change to a {obj._meta.label}, for {kind}.track."
-        if note not in getattr(error, "__notes__", ()):
-            error.add_note(note)
-        raise
-
-
 def publish(
     event: Event,
     obj: Model,
@@ -66,6 +50,8 @@ def publish(
     arrivals: Iterable[newcomers.Arrivals] = (),
 ) -> None:
     """Store the event with these changes added. If it is stored already, amend it."""
+    if event.type != "deleted" and retiring.is_a_copy(obj, using):
+        return
     if event.type == "updated":
         for change in changes:
             label = capfirst(change.field.verbose_name) or change.field.name
@@ -87,7 +73,7 @@ def publish(
 def _happening(event: Event, obj: Model, arrivals: list[newcomers.Arrivals]) -> Happening | None:
     kind = type_for(obj.__class__)
     changed = [name for name in fields.declared(kind).names if name in event.changes]
-    if not _can_be_named(obj) or (named := kind.event(obj, event.type, changed)) is None:
+    if (named := kind.event(obj, event.type, changed)) is None:
         return None
     site = type(kind).__name__
     if not isinstance(named, tuple | list) or len(named) != 2:
@@ -104,30 +90,28 @@ def _happening(event: Event, obj: Model, arrivals: list[newcomers.Arrivals]) -> 
     )
 
 
-def _can_be_named(obj: Model) -> bool:
-    """A user may have typed its primary key, and the site's save must not fail over that."""
-    try:
-        snapshots.checked_object("resource", obj)
-    except InvalidArgument as error:
-        logger.warning("A change to a %s is not recorded: %s.", obj._meta.label, error.problem)
-        return False
-    return True
-
-
 def _store(event: Event, happening: Happening) -> None:
     if event.activity is None or not _amend(event.activity, happening):
         event.activity = recording.store(happening)
+
+
+def is_undone(event: Event) -> bool:
+    return event.activity is not None and not _row_of(event.activity).exists()
+
+
+def _row_of(activity: Activity) -> QuerySet[Activity]:
+    # Not by id alone: SQLite gives that of a row that was rolled back to the next one.
+    same = {name: getattr(activity, name) for name in ("pk", "resource_id", "created_at")}
+    return Activity.objects.filter(**same)
 
 
 def _amend(activity: Activity, happening: Happening) -> bool:
     """False if the activity has been rolled back or deleted meanwhile."""
     words = {name: happening.draft.fields[name] for name in _WORDS}
     latest = {"type": happening.type, "changes": happening.changes, **words}
-    # SQLite gives the id of a row that was rolled back to the next one.
-    same = {name: getattr(activity, name) for name in ("pk", "resource_id", "created_at")}
     with db.atomic():
         happening.draft.resolve(lock_resource=True)  # its title may name its members
-        if not Activity.objects.filter(**same).update(**latest):
+        if not _row_of(activity).update(**latest):
             return False
         for name, value in latest.items():
             setattr(activity, name, value)

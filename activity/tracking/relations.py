@@ -9,8 +9,9 @@ from django.db.models import Model
 from django.db.models.base import ModelState
 
 from activity.resources import assignees, calls
+from activity.resources.sparing import sparing_the_save
 from activity.resources.types import ResourceType, registry, type_for
-from activity.tracking import columns, edits, events, fields, newcomers
+from activity.tracking import columns, edits, events, fields, newcomers, saves
 from activity.tracking.members import Keys, Relation, among
 
 
@@ -33,9 +34,12 @@ def changed(sender: type[Model], instance: Model, action: str, **kwargs: Any) ->
     if calls.is_setting_up():  # a fixture's members come with no `raw`
         return
     call = _Call(sender, instance, action, kwargs["reverse"], kwargs["pk_set"], kwargs["using"])
-    with events.explaining(instance):
+    with sparing_the_save(instance):
         if action.startswith("pre_"):
-            _begun.setdefault(instance._state, []).append(call.begin())
+            steps: _Steps = {}
+            _begun.setdefault(instance._state, []).append(steps)
+            saves.record_creation_first(instance, call.using)
+            steps.update(call.begin())
         elif begun := _begun.get(instance._state):
             call.end(begun.pop())
 
@@ -125,9 +129,10 @@ class _Call:
         for (obj, event, first, step), change in zip(found, changes, strict=True):
             came = step.new - step.old - first if assignees.holds_users(relation.field) else ()
             arrivals = newcomers.in_members(relation.member_field, came, step.standing)
-            events.publish(
-                event, obj, self.using, [change] if first != step.new else [], [arrivals]
-            )
+            with sparing_the_save(obj):
+                events.publish(
+                    event, obj, self.using, [change] if first != step.new else [], [arrivals]
+                )
 
 
 def _of(steps: _Steps, kind: ResourceType, relation: Relation) -> dict[Any, _Step]:

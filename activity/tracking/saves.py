@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Model
 
 from activity.resources import calls
+from activity.resources.sparing import sparing_the_save
 from activity.resources.types import ResourceType, concrete_model, type_for
 from activity.tracking import columns, edits, events, fields, newcomers
 
@@ -42,11 +43,8 @@ def before(instance: Model, raw: bool, using: str, update_fields: Any, **kwargs:
     # An outer save that has read nothing cannot speak for this one, unless it creates.
     outers = (each for notes in reversed(under_way) for each in notes)
     save.outer = next((each for each in outers if each.old is not None or each.is_new), None)
-    if save.outer is None:
-        is_wanted = any(save.writes(field) for field in tracked.columns)
-        # With no column to compare, only a child's new row over an old parent needs telling apart.
-        if is_wanted or (instance._state.adding and _is_child(instance)):
-            save.old = _stored_row(kind, instance, using)
+    if save.outer is None and (is_new or any(map(save.writes, tracked.columns))):
+        save.old = _stored_row(kind, instance, using)
     under_way[0].append(save)
 
 
@@ -84,18 +82,27 @@ def after(instance: Model, created: bool, using: str, **kwargs: Any) -> None:
         is_partial = outer.written is not None and save.written is not None
         outer.written = {*(outer.written or ()), *(save.written or ())} if is_partial else None
         return
-    with events.explaining(instance):
+    event = None
+    with sparing_the_save(instance):
         if save.old is not None:
             event = _record_update(save, save.old, instance, using)
-        else:
-            event = record_creation(instance, using) if created else None
+        elif created or save.is_new:
+            event = record_creation(instance, using)
     edits.note_save(instance, event)
+
+
+def record_creation_first(instance: Model, using: str) -> None:
+    """A receiver of post_save that comes before ours may give a new object its first members."""
+    for notes in () if instance._state.adding else _under_way(instance):
+        if notes and notes[0].is_new and notes[0].old is None and notes[0].outer is None:
+            notes.pop()
+            edits.note_save(instance, record_creation(instance, using))
 
 
 def record_creation(obj: Model, using: str, *arrivals: newcomers.Arrivals) -> events.Event:
     event, tracked = events.Event("created"), fields.declared(type_for(obj.__class__))
-    set_ = [f for f in tracked.columns if f.is_relation and columns.is_known(f, obj)]
-    events.publish(event, obj, using, (), [newcomers.in_columns(obj, None, set_), *arrivals])
+    known = [f for f in tracked.columns if f.is_relation and columns.is_known(f, obj)]
+    events.publish(event, obj, using, (), [newcomers.in_columns(obj, None, known), *arrivals])
     return event
 
 

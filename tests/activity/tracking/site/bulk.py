@@ -7,7 +7,7 @@ from activity import InvalidArgument, record_changes
 from tests.activity.tracking.site.conftest import change, history, inbox
 from tests.activity.tracking.site.models import Duty, Label, Task
 
-DONE = ("updated", ("Action", "Open", "Yes"))
+DONE = ("updated", ("Status", "Open", "Yes"))
 
 
 def test_without_it_nothing_is_recorded(task):
@@ -29,7 +29,7 @@ def test_objects_are_compared_as_stored(task, ben):
     with record_changes([task]):
         Task.objects.bulk_update([task], ["assignee"])
     assert history() == [("updated", ("Assignee", "", "Ben"))]
-    assert inbox(ben) == [("assigned", "Someone assigned you to Login")]
+    assert inbox(ben) == [("assigned", "Login was assigned to you")]
 
 
 def test_all_that_the_block_does_is_one_activity(task, labels, ben):

@@ -31,9 +31,11 @@ class Task(Named):
         DONE = 2, _("Yes")  # which Django translates
 
     board = models.ForeignKey(Board, models.CASCADE)
-    status = models.IntegerField(_("action"), choices=Status, default=1)
+    status = models.IntegerField(choices=Status, default=1)
     assignee = models.ForeignKey(User, models.SET_NULL, "+", null=True, blank=True)
-    reviewer = models.ForeignKey(User, models.SET_NULL, "+", null=True, blank=True)
+    reviewer = models.ForeignKey(
+        User, models.SET_NULL, "+", verbose_name=_("user"), null=True, blank=True
+    )
     labels = models.ManyToManyField(Label, blank=True, related_name="tasks")
     assistants = models.ManyToManyField(User, blank=True, related_name="+")
     assigned_too = models.ManyToManyField(User, through="Duty", related_name="duties")

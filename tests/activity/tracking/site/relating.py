@@ -4,7 +4,7 @@ import weakref
 import pytest
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models.signals import m2m_changed
+from django.db.models.signals import m2m_changed, post_save
 from django.forms import modelform_factory
 
 from activity import Stream, acting_as
@@ -14,7 +14,7 @@ from tests.activity.tracking.site.models import Bug, Chore, Label, Task, Tasks
 from tests.activity.tracking.site.urls import FIELDS, TaskSerializer
 
 Form = modelform_factory(Task, fields=FIELDS)
-BOTH = ("updated", ("Action", "Open", "Yes"), ("Labels", "a", "b"), ("Assistants", "", "Ben"))
+BOTH = ("updated", ("Status", "Open", "Yes"), ("Labels", "a", "b"), ("Assistants", "", "Ben"))
 
 
 def label_changes():
@@ -80,7 +80,7 @@ def test_a_through_model_and_its_newcomers(task, ada, ben):
         ben.duties.remove(task)
         ben.duties.add(task)
     assert label_changes() == [("", "Ben"), ("", "Ben"), ("Ben", ""), ("", "Ben")]
-    new = "Ada assigned you to Login"
+    new = "Ada assigned Login to you"
     assert [subject for _, subject in inbox(ben)] == [new, "Ada updated Login", new]
 
 
@@ -102,6 +102,15 @@ def test_a_receiver_may_add_more(task, labels, connect):
     connect(m2m_changed, add_b, Task.labels.through)
     task.labels.add(labels[0])
     assert sorted(label_changes()) == [("", "a"), ("a", "a, b")]
+
+
+def test_members_added_in_post_save_come_after_the_creation(board, labels, connect):
+    def label(instance, **kwargs):
+        instance.labels.add(labels[0])
+
+    connect(post_save, label, Task)
+    Task.objects.create(board=board)
+    assert history() == [("created",), ("updated", ("Labels", "", "a"))]
 
 
 @pytest.mark.parametrize("commit", [True, False])
@@ -133,8 +142,7 @@ def test_a_save_that_was_rolled_back_is_not_amended(task, data):
         transaction.set_rollback(True)
     Task.objects.create(board=task.board)
     form.save_m2m()
-    assert history()[0] == ("created",)
-    assert len(history()) == 2
+    assert history() == [("created",), ("updated", *BOTH[2:])]
 
 
 def test_a_form_that_creates_tells_those_in_its_members(data, ada, ben, monkeypatch):
@@ -142,7 +150,7 @@ def test_a_form_that_creates_tells_those_in_its_members(data, ada, ben, monkeypa
     monkeypatch.setattr(Tasks, "audience", lambda self, obj: [ada] if obj.labels.exists() else [])
     Form(data).save()
     assert history() == [("created",)]
-    assert inbox(ben) == [("assigned", "Someone assigned you to Login")]
+    assert inbox(ben) == [("assigned", "Login was assigned to you")]
     assert len(Stream(ada).list()) == 1
 
 

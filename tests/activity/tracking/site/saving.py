@@ -1,4 +1,3 @@
-import pickle
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
@@ -11,9 +10,10 @@ from django.db.models import F
 from django.db.models.expressions import DatabaseDefault, Value
 from django.db.models.signals import post_init, post_migrate, post_save, pre_save
 from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
 from django.utils import translation
 
-from activity import InvalidArgument, Stream, acting_as, quietly
+from activity import Stream, acting_as, quietly
 from activity.models import Activity, Resource
 from activity.resources.types import registry
 from tests.activity.tracking.site.conftest import actors, change, events, history, inbox
@@ -29,7 +29,7 @@ from tests.activity.tracking.site.models import (
     Tasks,
 )
 
-DONE = ("updated", ("Action", "Open", "Yes"))
+DONE = ("updated", ("Status", "Open", "Yes"))
 
 
 @pytest.fixture
@@ -64,11 +64,11 @@ def test_a_life_is_three_activities(ada, board):
     ]
 
 
-def test_labels_are_in_the_readers_language(task):
+def test_labels_are_in_the_readers_language(task, ben):
     with translation.override("de"):
-        change(task, status=2)
-        assert history() == [("updated", ("Aktion", "Open", "Ja"))]
-    assert history() == [DONE]
+        change(task, status=2, reviewer=ben)
+        assert history() == [("updated", ("Status", "Open", "Ja"), ("Benutzer", "", "Ben"))]
+    assert history() == [(*DONE, ("User", "", "Ben"))]
 
 
 def test_it_costs_one_read(task, monkeypatch):
@@ -219,7 +219,7 @@ def test_a_save_that_fails_leaves_nothing(task):
         task.save()
     change(task, status=2)
     assert history() == [DONE]
-    assert vars(pickle.loads(pickle.dumps(task))).keys() == vars(Task.objects.get()).keys()
+    assert vars(task).keys() == vars(Task.objects.get()).keys()
 
 
 def test_the_site_names_events_and_leaves_drafts_out(task, ben, monkeypatch):
@@ -235,11 +235,23 @@ def test_the_site_names_events_and_leaves_drafts_out(task, ben, monkeypatch):
     assert len(events()) == 1
 
 
-def test_a_broken_hook_is_named(task, monkeypatch):
-    monkeypatch.setattr(Tasks, "event", lambda *args: "processed")
-    with pytest.raises(InvalidArgument, match=r"Tasks.event\(\): expected a pair") as raised:
-        change(task, status=2)
-    assert "Tasks.track" in raised.value.__notes__[0]
+@pytest.mark.parametrize(
+    ("hook", "broken", "cause"),
+    [
+        ("event", lambda *args: "processed", "Tasks.event(): expected a pair"),
+        ("audience", lambda *args: "ben", "Tasks.audience(): expected a user"),
+        ("url", lambda self, obj: reverse("nowhere"), "NoReverseMatch"),
+    ],
+)
+def test_a_broken_hook_is_logged_and_the_save_stands(
+    task, labels, hook, broken, cause, monkeypatch, caplog
+):
+    monkeypatch.setattr(Tasks, hook, broken)
+    change(task, status=2)
+    task.labels.add(labels[0])
+    assert (Task.objects.get(labels=labels[0]).status, history()) == (2, [])
+    assert f"A change to site.Task {task.pk} was not recorded" in caplog.text
+    assert cause in caplog.text
 
 
 def test_the_audience_gets_it_in_their_streams(task, ben, monkeypatch):
@@ -254,7 +266,7 @@ def test_the_newly_assigned_are_told_as_such(ada, ben, board):
         change(task, reviewer=ben)
         change(task, assignee=None)
         change(task, assignee=ben)
-    new = ("assigned", "Ada assigned you to Login")
+    new = ("assigned", "Ada assigned Login to you")
     assert inbox(ben) == [new, ("assigned", "Ada updated Login"), new]
 
 
