@@ -148,7 +148,8 @@ def count_rows_by_cause(rows: Sql, hidden: Sql, alone: Collection[int]) -> dict[
         {hidden}
         SELECT cause, SUM(hal_counted) FROM (
             SELECT hal_counted, CASE
-                WHEN hal_project_id IN (SELECT id FROM hal_hidden) {unless_alone} THEN hal_project_id
+                WHEN hal_project_id IN (SELECT id FROM hal_hidden) {unless_alone}
+                    THEN hal_project_id
                 WHEN hal_resource_id IN (SELECT id FROM hal_hidden) THEN hal_resource_id
             END AS cause
             FROM ({rows}) hal_rows

@@ -1,6 +1,7 @@
 """Compiled and hand-written SQL gives the answer that plain ORM queries give, on random sites."""
 
 import random
+from collections import Counter
 from contextlib import contextmanager
 from unittest.mock import patch
 
@@ -16,7 +17,7 @@ from activity import Stream, record
 from activity.resources import ResourceType
 from activity.resources.types import registry
 from notifications import Inbox, Preferences, mute, notify
-from notifications.inbox.selection import FOLDERS
+from notifications.inbox.selection import FOLDERS, Selection
 from notifications.models import Delivery, Folder, Notification, State
 from notifications_project.tracker.models import Project, WorkPackage
 from notifications_project.tracker.resources import WorkPackageResource
@@ -172,6 +173,68 @@ def test_streams(seed, rule):
         for user, expected in visible.items():
             assert Stream(user).count() == len(expected)
             assert [event.id for event in Stream(user).list(3, 1)] == expected[1:4]
+
+
+INTERNAL_RULES = [
+    ResourceType.internal_visible_to,
+    *(TASK_RULES[name] for name in ("narrower than the project's", "reads the user")),
+    TASK_RULES["all or nothing"],
+]
+
+
+@each_rule
+@settings(max_examples=4)
+@given(seed=seeds)
+def test_internal_rows_and_objects_without_their_projects(seed, rule):
+    with world(seed, rule) as site, pytest.MonkeyPatch.context() as changed:
+        dice, stands_alone = site.dice, site.dice.random() < 0.75
+        changed.setattr(WorkPackageResource, "visible_without_project", stands_alone)
+        changed.setattr(WorkPackageResource, "internal_visible_to", dice.choice(INTERNAL_RULES))
+        changed.setattr(KeyedByText, "internal_visible_to", KeyedByText.visible_to)
+        for kind in (WorkPackageResource, KeyedByText):
+            changed.setattr(kind, "people", lambda self, obj: {"assigned": site.users})
+        stands_alone &= site.rule is not ResourceType.visible_to
+
+        def hears(user, resource, project, internal):
+            is_alone = stands_alone and isinstance(resource, WorkPackage)
+            inside = registry[type(resource)].internal_visible_to(user).filter(pk=resource.pk)
+            return site.sees(user, resource, None if is_alone else project) and (
+                not internal or inside.exists()
+            )
+
+        told = {user: [] for user in site.users}
+        for _ in range(12):
+            resource, internal = dice.choice(site.tasks + site.sessions), dice.random() < 0.4
+            project = dice.choice([None, *site.projects]) or getattr(resource, "project", None)
+            activity = record("updated", resource, "-", project=project, internal=internal)
+            for user in site.users:
+                if hears(user, resource, project, internal):
+                    told[user].insert(0, (activity.pk, resource, project, internal))
+        site.shuffle_access()
+        if dice.random() < 0.3:
+            changed.setattr(WorkPackageResource, "internal_visible_to", dice.choice(INTERNAL_RULES))
+        for user, sent in told.items():
+            rows = Notification.objects.filter(recipient=user).order_by("-pk")
+            assert [*rows.values_list("message__activity", flat=True)] == [pk for pk, *_ in sent]
+            expected = [
+                (pk, project.name if project and site.sees(user, project) else None)
+                for pk, resource, project, internal in sent
+                if hears(user, resource, project, internal)
+            ]
+            ahead = limit, offset, _ = dice.randint(1, 6), dice.randint(0, 2), ("-pk",)
+            page, inbox = expected[offset : offset + limit], Selection(user)
+            events = Stream(user).list(limit, offset)
+            assert [(e.id, e.project and e.project.title) for e in events] == page
+            assert Stream(user).count() == len(expected)
+            with patch("activity.visibility.rows._COST_OF_A_ROW", dice.choice([0, 10**9])):
+                for selection in (inbox, inbox.checked(), inbox.checked(ahead)):
+                    items = selection.page(*ahead)
+                    assert [(i.activity_id, i.project and i.project.title) for i in items] == page
+                    assert selection.count() == len(expected)
+            groups = {target and target.title: n for target, n in inbox.count_by_project()}
+            assert groups == Counter(name for _, name in expected)
+            project = dice.choice(site.projects)
+            assert Inbox(user).filter(project=project).mark_read() == groups.get(project.name, 0)
 
 
 @each_rule
