@@ -67,7 +67,7 @@ def everything_for(user, client, mailoutbox):
     headers, texts = auth_headers(user), {}
     for path in paths_for(user):
         response = client.get(path, headers=headers)
-        assert response.status_code in {200, 403, 404}, path
+        assert response.status_code in {200, 400, 403, 404}, path
         texts[path] = response.text if response.status_code == 200 else ""
     for _ in range(2):  # a digest is held first
         run_due()

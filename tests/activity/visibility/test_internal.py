@@ -10,6 +10,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from activity import Stream, record
+from activity.models import Activity
 from notifications import Inbox, Preferences, watch
 from notifications.models import Delivery, Notification
 from notifications.testing import run_due
@@ -89,8 +90,15 @@ def test_it_is_hidden_from_its_author_too(ben, task):
 
 
 def test_by_default_nobody_is_inside(ada, project):
-    for about in (project, Group.objects.create(name="Unregistered"), None):
+    for about in (project, Group.objects.create(name="Unregistered")):
         record("commented", about, "Note", comment="@ada", internal=True, actor=ada, audience=ada)
+    assert read_by(ada) == []
+
+
+def test_no_rule_speaks_for_a_note_about_nothing(ada):
+    record("commented", None, "Note", comment="@ada")
+    for model in (Activity, Notification):
+        assert model.objects.update(is_internal=True) == 1
     assert read_by(ada) == []
 
 
