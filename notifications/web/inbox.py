@@ -48,7 +48,7 @@ def inbox(request: Any) -> HttpResponse:
     context = {
         "listing": listing,
         "heading": about.title if about else VIEWS[listing.view][0],
-        "rows": rows.rows(threads, listing),
+        "rows": rows.rows(threads, listing, request.user),
         "side": side,
         "views": shown_views(),
         "is_narrowed": is_narrowed,
@@ -64,7 +64,7 @@ def inbox(request: Any) -> HttpResponse:
 
 def _threads(listed: Selection, listing: Listing, before: int | None) -> list[folding.Thread]:
     if not listing.about:
-        return folding.threads(listed.rows, PAGE_SIZE + 1, before)
+        return listed.threads(PAGE_SIZE + 1, before)
     items = listed.up_to(before and before - 1).page(PAGE_SIZE + 1)
     return [folding.Thread.of(item) for item in items]
 

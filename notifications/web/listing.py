@@ -56,8 +56,9 @@ class Listing:
         return folder.where(UNREAD) if self.view == "unread" else folder
 
     def narrow(self, folder: Selection) -> Selection:
-        exact = {"reason": self.reason, "project": self.project, "resource": self.about}
-        return folder.where(Q(**{k: v for k, v in exact.items() if v}))
+        exact = {"reason": self.reason, "resource": self.about}
+        folder = folder.where(Q(**{k: v for k, v in exact.items() if v}))
+        return folder.in_projects([self.project]) if self.project else folder
 
 
 def _links(entries: Iterable[tuple[str, str, int, bool]]) -> SafeString:
@@ -80,7 +81,7 @@ class SideList:
         self._by_project: Counter[int] = Counter()
         self.has_unseen = False
         unread = 0
-        groups = folder.rows.values_list("state", "project", "reason")
+        groups = folder.rows.values_list("state", folder.projects().column(), "reason")
         for state, project, reason, count in groups.annotate(count=Count("*")):
             self._by_reason[reason] += count if listing.project in (None, project) else 0
             if project:

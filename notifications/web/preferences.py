@@ -14,12 +14,10 @@ from activity import db
 from activity.models import Resource
 from activity.resources.snapshots import Target
 from activity.stream import catalog
-from activity.stream.selection import EventSelection
 from activity.stream.stream import Stream
 from notifications.conf import setting
 from notifications.delivery.channels.base import channel_named
 from notifications.inbox import known_to_reader
-from notifications.inbox.selection import FOLDERS, Selection
 from notifications.users import preferences
 from notifications.users.preferences import Choice, Overview, Preferences
 from notifications.vocabulary import reasons
@@ -164,7 +162,6 @@ def preferences_page(request: Any) -> HttpResponse:
 def _projects(user: Any, overview: Overview) -> list[Target]:
     """Those that the user has heard from, or has switches in."""
     ids = {project.id for project, _switches in overview.projects}
-    ids.update(Selection(user, FOLDERS["all"]).rows.values_list("project", flat=True).distinct())
-    ids.update(EventSelection(user).rows.values_list("activity__project", flat=True).distinct())
-    known = Resource.objects.filter(pk__in=db.in_list(Resource._meta.pk, ids - {None}))
+    ids.update(known_to_reader.project_ids(user))
+    known = Resource.objects.filter(pk__in=db.in_list(Resource._meta.pk, ids))
     return Target.load(known.exclude(fingerprint=None).order_by("title", "pk"))

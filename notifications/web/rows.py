@@ -13,6 +13,7 @@ from django.utils.translation import gettext, ngettext
 from activity.stream.events import Event, load_events
 from activity.text import direction
 from activity.text.richtext import RichText
+from activity.visibility.reader import Reader
 from notifications.api.common.events import changes_of, comment_of
 from notifications.inbox.folding import Thread
 from notifications.inbox.items import Item
@@ -21,9 +22,9 @@ from notifications.web import wording
 from notifications.web.listing import Listing
 
 
-def rows(threads: list[Thread], listing: Listing) -> list[dict[str, Any]]:
+def rows(threads: list[Thread], listing: Listing, user: Any) -> list[dict[str, Any]]:
     wordless = (thread.latest for thread in threads if not thread.latest.message)
-    events = load_events([item.activity_id for item in wordless if item.activity_id])
+    events = load_events([item.activity_id for item in wordless if item.activity_id], Reader(user))
     said: dict[int | None, Event] = {event.id: event for event in events}
     calendar, url = wording.Calendar(), listing.url()
     labels = {name: reasons.label(name) for name in {thread.reason for thread in threads}}

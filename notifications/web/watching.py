@@ -6,6 +6,7 @@ from django.http import HttpResponse
 
 from activity.models import Resource
 from activity.resources.snapshots import Target
+from activity.visibility.reader import Reader
 from notifications.users.watching import watches_of
 from notifications.web import pages
 
@@ -24,7 +25,7 @@ def watching(request: Any) -> HttpResponse:
     found = [*watches.order_by("-pk")[: PAGE_SIZE + 1]]
     shown, further = found[:PAGE_SIZE], found[PAGE_SIZE:]
     resources = Resource.objects.filter(pk__in=[watch.resource_id for watch in shown])
-    targets = {target.id: target for target in Target.load(resources)}
+    targets = {target.id: target for target in Reader(request.user).targets(resources)}
     context = {
         "watches": [_entry(w.pk, w.muted, targets[w.resource_id]) for w in shown],
         "newest": before and "?",

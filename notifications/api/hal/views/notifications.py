@@ -31,12 +31,7 @@ SORTS: dict[str, list[Any]] = {
     "readIAN": [ExpressionWrapper(Q(state=State.READ), BooleanField())],
     "createdAt": [F("created_at")],
     "updatedAt": [F("updated_at")],
-    # Those with no project come last on every database.
-    "project": [
-        ExpressionWrapper(Q(project=None), BooleanField()),
-        F("project__title"),
-        F("project_id"),
-    ],
+    "project": [],  # depends on the reader
 }
 GROUPS = ("reason", "project")
 
@@ -61,13 +56,13 @@ CHANGES = {  # by the last part of the path
 }
 
 
-def _order(query: Query) -> list[Any]:
+def _order(query: Query, inbox: Selection) -> list[Any]:
     sorts = {**({query.group: False} if query.group else {}), **query.sorts}
     sorts.setdefault("id", True)
     return [
         key.desc() if descending else key.asc()
         for name, descending in sorts.items()
-        for key in SORTS[name]
+        for key in (inbox.project_order() if name == "project" else SORTS[name])
     ]
 
 
@@ -77,8 +72,9 @@ class NotificationViewSet(HalViewSet):
 
     def list(self, request: Request) -> Response:
         query = Query(request, NotificationFilterSet, sorts=SORTS, groups=GROUPS)
-        page = (query.size, query.start, tuple(_order(query)))
-        inbox = query.filters.notifications().checked(ahead=page)
+        asked = query.filters.notifications()
+        page = (query.size, query.start, tuple(_order(query, asked)))
+        inbox = asked.checked(ahead=page)
         groups = self._groups(inbox, query) if query.group else None
         total = inbox.count() if groups is None else sum(group["count"] for group in groups)
         items = inbox.page(*page) if query.has_page(total) else []

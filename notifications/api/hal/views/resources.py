@@ -8,6 +8,7 @@ from rest_framework.response import Response
 from activity.models import Resource
 from activity.resources.snapshots import Target
 from activity.resources.types import ResourceType, type_for
+from activity.visibility.reader import Reader
 from notifications.api.common.throttling import count_against
 from notifications.api.hal import representations
 from notifications.api.hal.query import Query
@@ -66,6 +67,7 @@ class ResourceViewSet(HalViewSet):
         muted = dict(
             watches.values_list("resource", "muted")[query.start : query.start + query.size]
         )
-        targets = {t.id: t for t in Target.load(Resource.objects.filter(pk__in=muted))}
+        rows = Resource.objects.filter(pk__in=muted)
+        targets = {target.id: target for target in Reader(self.user).targets(rows)}
         elements = [representations.resource(self.hrefs, targets[pk], muted[pk]) for pk in muted]
         return Response(query.collection(f"{self.hrefs.root}/users/me/watches", total, elements))
