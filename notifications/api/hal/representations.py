@@ -26,7 +26,7 @@ def _texts(content: Content) -> Json:
         "subjectHtml": subject_html,
         "message": message,
         "messageHtml": message_html,
-        "internal": content.is_internal,
+        **({"internal": True} if content.is_internal else {}),
     }
 
 

@@ -107,8 +107,8 @@ def test_an_internal_comment_is_marked(as_ada, comment, monkeypatch, internal):
     pages = [as_ada.get(url).text for url in ("/inbox/", "/inbox/activity/")]
     assert [">Internal</span>" in html for html in pages] == [internal] * 2
     assert ["Internal" in part for part in mailed()] == [internal] * 3
-    assert first(as_ada, "activities")["internal"] is internal
-    assert first(as_ada, "notifications")["internal"] is internal
+    assert first(as_ada, "activities").get("internal", False) is internal
+    assert first(as_ada, "notifications").get("internal", False) is internal
 
 
 def everything(self, user):

@@ -46,10 +46,8 @@ def _type(*names: str) -> Json:
 _SITE_KEY = {"type": ["integer", "string"], "description": "The site's own primary key."}
 _CHANGES = _links(*(change.rel for change in CHANGES.values()))
 _OWN = _links("preferences", "watches")
-_TEXTS = {
-    **dict.fromkeys(["subject", "subjectHtml", "message", "messageHtml"], TEXT),
-    "internal": described(FLAG, "A note that not everyone who sees the resource may read."),
-}
+_TEXTS = dict.fromkeys(["subject", "subjectHtml", "message", "messageHtml"], TEXT)
+_INTERNAL = {"internal": described(FLAG, "Present, and true, on an internal comment.")}
 _STAMPS = {"createdAt": TIME, "updatedAt": TIME}
 _FIELD = record(
     {"name": TEXT, "type": TEXT, "required": FLAG, "hasDefault": FLAG, "writable": FLAG}
@@ -141,7 +139,8 @@ DOCUMENTS: dict[str, Json] = {
                 },
                 {**_links("alternate", "avatar", "icon"), **_CHANGES},
             ),
-        }
+        },
+        _INTERNAL,
     ),
     "Action": record(
         {
@@ -190,7 +189,8 @@ DOCUMENTS: dict[str, Json] = {
                 {**_links("self", "user", "project", "resource"), "previews": array(ref("Link"))},
                 _links("alternate", "avatar", "icon"),
             ),
-        }
+        },
+        _INTERNAL,
     ),
     "ActivityCollection": _collection("Activity"),
     "User": record(
