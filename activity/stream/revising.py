@@ -9,6 +9,7 @@ from typing import Any
 from django.db.models import Model, QuerySet
 
 from activity import db, people
+from activity.db import cascades
 from activity.models import Activity, Resource, Statement, StreamEntry
 from activity.resources import comment_types, content_types, keys, snapshots, sources
 from activity.resources.snapshots import Target
@@ -106,7 +107,7 @@ def remove(activities: QuerySet[Activity]) -> int:
     count = db.update_rows(rows, comment="")
     activities_retracting.send(Activity, ids=ids)
     db.delete_rows(StreamEntry.objects.filter(activity__in=db.in_ids(ids)))
-    db.delete_rows(rows)
+    cascades.delete_parents(rows)
     return count
 
 

@@ -82,7 +82,7 @@ def _after_save(
         written = copy(instance)  # it may have changed again when another database commits
     if written is not None:
         work = partial(_carry_through, kind, written, was_shown, created)
-        retiring._when_committed(using, work)
+        retiring.when_committed(using, work)
 
 
 def _stored(instance: Model, using: str) -> Model | None:
@@ -155,7 +155,7 @@ def _after_delete(instance: Model, using: str, **kwargs: Any) -> None:
     if not going.setdefault(sources.of(instance), False):
         batch = [source for source, is_done in going.items() if not is_done]
         going.update(dict.fromkeys(batch, True))
-        retiring._when_committed(using, partial(revising.retract_all, batch))
+        retiring.when_committed(using, partial(revising.retract_all, batch))
 
 
 comments_registered.connect(_follow)

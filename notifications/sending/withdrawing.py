@@ -10,7 +10,7 @@ from django.db.transaction import Atomic
 from django.dispatch import receiver
 
 from activity import db, people
-from activity.db import blocks
+from activity.db import blocks, cascades
 from activity.resources import snapshots
 from activity.resources.dying import Dying
 from activity.resources.types import has_rule, type_for
@@ -36,7 +36,7 @@ def withdraw_messages(ids: Sequence[int]) -> None:
         listed = db.in_ids(ids)
         states.delete(Notification.objects.filter(message__in=listed))
         db.delete_rows(Delivery.objects.filter(message__in=listed))
-        db.delete_rows(Message.objects.filter(pk__in=listed))
+        cascades.delete_parents(Message.objects.filter(pk__in=listed))
 
 
 _first_message: WeakKeyDictionary[Atomic, int] = WeakKeyDictionary()

@@ -1,12 +1,12 @@
 import pytest
-from django.db import connection
+from django.db import connection, transaction
 
 from activity import record, retract, revise
 from activity.models import Activity
 from notifications.models import Notification
 from notifications_project.tracker.models import Comment
 from tests.activity.comments.reading import inbox, tables_with
-from tests.faults.threads import together
+from tests.faults.threads import background, together
 
 
 @pytest.fixture
@@ -34,3 +34,11 @@ def test_revisions_tell_once_and_a_retraction_outlasts_them(note, task, watcher,
         assert inbox(cy) == [("mentioned", inbox(watcher)[0][1])]
         together(lambda: revise(note, comment="hunter2 @ada @ben"), lambda: retract(note))
         assert (tables_with("hunter2"), Notification.objects.count()) == (set(), 0)
+
+
+def test_a_retraction_waits_for_no_other_comments_rows(note, task, ada, watcher, envelopes):
+    for source in (note, ada):
+        record("commented", task, "x", comment=type(source).__name__, source=source)
+    with background() as start, transaction.atomic():
+        retract(ada)
+        assert start(lambda: retract(note)).result(timeout=20) == 1
