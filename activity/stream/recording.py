@@ -1,6 +1,6 @@
 from collections.abc import Mapping
 from dataclasses import asdict
-from datetime import datetime, timedelta
+from datetime import datetime
 from itertools import islice
 from typing import Any
 
@@ -16,11 +16,9 @@ from activity.stream import catalog, revising
 from activity.stream.happenings import Happening
 from activity.text import drafts, markup
 from activity.text.changes import checked_changes, stored_changes
-from activity.validation import InvalidArgument
 from activity.visibility import viewers
 
 MAX_PREVIEWS = 10
-_CLOCK_SKEW = timedelta(minutes=5)
 _WHOEVER_IS_ACTING: Any = object()
 _REVISED = ("subject", "body", "params", "link", "icon", "is_internal")
 
@@ -73,7 +71,7 @@ def record(
         changes=stored_changes(checked_changes(changes)),
         comment=typed,
         source=None if source is None else sources.checked("source", source),
-        at=None if at is None else _past(at),
+        at=None if at is None else acting.checked_time(at),
     )
     return store(happening, may_publish=internal is not None)
 
@@ -121,13 +119,6 @@ def _store_again(activity: Activity, happening: Happening, may_publish: bool) ->
     if was_internal and not activity.is_internal:
         add_to_streams(activity, viewers.who_can_hear(happening.readers, draft).users)
     return activity
-
-
-def _past(at: object) -> datetime:
-    checked = validation.moment("at", at)
-    if checked > timezone.now() + _CLOCK_SKEW:
-        raise InvalidArgument("at", "cannot be in the future")
-    return checked
 
 
 def add_to_streams(activity: Activity, users: QuerySet[Any]) -> None:

@@ -3,16 +3,12 @@
 Handlers are connected per model: a global one would turn off the site's fast deletes.
 """
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from copy import copy
 from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from django.apps import apps
-from django.db import DatabaseError
 from django.db.models import Model
 from django.db.models.signals import class_prepared, post_delete, post_save, pre_delete, pre_save
 from django.db.transaction import Atomic
@@ -28,6 +24,7 @@ from activity.resources.comment_types import (
     registry,
 )
 from activity.resources.sources import Source
+from activity.resources.sparing import sparing_the_save
 from activity.resources.types import concrete_model, type_for
 from activity.stream import recording, revising
 from activity.tracking import comments_checks  # noqa: F401
@@ -36,7 +33,6 @@ TYPE = "commented"
 SUBJECT = gettext_noop("{actor} commented on {resource}")
 _WAS_SHOWN = "_hal_comment_was_shown"  # on the instance, from pre_save to post_save
 
-logger = logging.getLogger("activity")
 
 # By delete, its comments, and whether each has been retracted yet.
 _going: WeakKeyDictionary[Atomic, dict[Source, bool]] = WeakKeyDictionary()
@@ -60,13 +56,13 @@ def _type_of(instance: Model, using: str, raw: bool = False) -> CommentType | No
     if raw or not apps.is_installed("activity") or calls.is_setting_up():
         return None
     kind = comment_type_for(type(instance))
-    return kind if kind and not retiring._is_a_copy(instance, using) else None
+    return kind if kind and not retiring.is_a_copy(instance, using) else None
 
 
 def _before_save(instance: Model, using: str, raw: bool, **kwargs: Any) -> None:
     """Only the row can tell a comment that is being approved from one that is older than us."""
     if (kind := _type_of(instance, using, raw)) and (stored := _stored(instance, using)):
-        with _sparing_the_save(instance):
+        with sparing_the_save(instance):
             vars(instance)[_WAS_SHOWN] = _shown_on(kind, stored) is not None
 
 
@@ -90,17 +86,6 @@ def _stored(instance: Model, using: str) -> Model | None:
     return None if instance.pk is None else rows.filter(pk=instance.pk).first()
 
 
-@contextmanager
-def _sparing_the_save(comment: Model) -> Iterator[None]:
-    """The site's own code runs here, and what a user typed may break it, as a slug does a URL."""
-    try:
-        yield
-    except DatabaseError:  # the transaction may be broken
-        raise
-    except Exception:
-        logger.exception("%s %r was not recorded.", comment._meta.label, comment.pk)
-
-
 def _shown_on(kind: CommentType, comment: Model) -> Model | None:
     """The object that it is about. None if there is nothing to tell anyone."""
     has_words = kind.is_shown(comment) and (kind.text(comment) or "").strip()
@@ -108,7 +93,7 @@ def _shown_on(kind: CommentType, comment: Model) -> Model | None:
 
 
 def _carry_through(kind: CommentType, comment: Model, was_shown: bool, is_new: bool) -> None:
-    with _sparing_the_save(comment):
+    with sparing_the_save(comment):
         source, resource = sources.of(comment), _shown_on(kind, comment)
         if resource is None:
             if not is_new:
@@ -155,7 +140,11 @@ def _after_delete(instance: Model, using: str, **kwargs: Any) -> None:
     if not going.setdefault(sources.of(instance), False):
         batch = [source for source, is_done in going.items() if not is_done]
         going.update(dict.fromkeys(batch, True))
-        retiring.when_committed(using, partial(revising.retract_all, batch))
+        retiring.when_committed(using, partial(_retract, batch))
+
+
+def _retract(batch: list[Source]) -> None:
+    revising.retract_all(batch)
 
 
 comments_registered.connect(_follow)

@@ -84,7 +84,7 @@ class Plan:
         going = Q(self._older_than(days), ~Exists(linking), ~Exists(alive) | Exists(later))
         # A retraction finds the text of a message through its activity.
         copies = self._left(Message).filter(activity=OuterRef("pk"))
-        going &= Q(source_hash=None) | ~Exists(copies)
+        going &= Q(Q(source_hash=None) | ~Exists(copies))
         # By themselves, since one activity may be in every user's stream.
         in_streams = Exists(Activity.objects.filter(going, pk=OuterRef("activity")))
         self._add("stream entries", StreamEntry, Q(in_streams))

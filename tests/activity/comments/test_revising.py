@@ -6,6 +6,7 @@ from datetime import timedelta
 import pytest
 from django.core.management import call_command
 from django.db.models.signals import post_delete
+from django.urls import reverse
 from django.utils import timezone
 
 from activity import InvalidArgument, Stream, acting_as, quietly, record, retract, revise
@@ -384,3 +385,9 @@ def test_a_notification_repeats_whether_it_is_internal(say, note, staff):
     for internal in (True, False):
         revise(note, internal=internal)
         assert [*Notification.objects.values_list("is_internal", flat=True)] == [internal]
+
+
+def test_deleting_its_activity_in_the_admin_strands_no_copy(say, watcher, admin_client):
+    url = reverse("admin:hal_activity_activity_delete", args=[say("hunter2").pk])
+    assert admin_client.post(url, {"post": "yes"}).status_code == 302
+    assert tables_with("hunter2") == set()
