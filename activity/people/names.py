@@ -6,12 +6,13 @@ from collections.abc import Iterator
 
 MAX_LENGTH = 320  # an email address
 _MOST_ENDINGS = 20
+_LAST_ENDING = 100
 
 _INVISIBLE = re.compile("[\xad\u061c\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
 # An address is matched whole, so that no sign inside it is looked at.
 _ADDRESS_OR_SIGN = re.compile(
     r"(?:://|(?<=[A-Za-z0-9])\.[a-z]{2,24}(?::[0-9]{1,5})?/)[^\s<>\"、。，！？；：（）「」]*"
-    r"|(?P<sign>[@＠﹫])(?=\w)"
+    r"|(?<![A-Za-z0-9])(?P<sign>[@＠﹫])(?=\w)"
 )
 _PUNCTUATION = "_.+-'＿．＋－\u200c\u200d"
 _UNSPACED = re.compile(
@@ -30,11 +31,14 @@ def typed_in(prose: str) -> Iterator[str]:
         if not found["sign"]:
             continue
         typed = _name_at(prose, position)
-        # NFKC is how Django stores usernames. It is slow on long runs of marks, so only pieces.
-        before = unicodedata.normalize("NFKC", prose[max(found.start() - 8, 0) : found.start()])
-        name = unicodedata.normalize("NFKC", typed)
+        before = _normal(prose[max(found.start() - 8, 0) : found.start()])
         position += len(typed)
-        yield "" if _is_email(before, name) or len(name) > MAX_LENGTH else name
+        yield "" if _is_email(before, typed) else typed
+
+
+def _normal(piece: str) -> str:
+    """As Django stores usernames. Never a whole comment: long runs of marks take square time."""
+    return unicodedata.normalize("NFKC", piece)[: MAX_LENGTH + 1]
 
 
 def _name_at(prose: str, start: int) -> str:
@@ -67,11 +71,12 @@ def _is_mark(letter: str) -> bool:
 
 def readings(typed: str) -> list[str]:
     """The names that this may be, longest first: the sentence can go on without a space."""
-    ends = [end for end in range(1, len(typed)) if _may_end(typed, end)][:_MOST_ENDINGS]
     found = []
-    for end in (len(typed), *reversed(ends)):
-        found += [typed[:end], typed[:end].rstrip("."), typed[:end].rstrip(".+-'\u200c\u200d")]
-    return sorted(dict.fromkeys(found), key=len, reverse=True)
+    for form in dict.fromkeys([typed, _normal(typed)]):
+        ends = [end for end in range(1, len(form[:_LAST_ENDING])) if _may_end(form, end)]
+        for name in (form, *(form[:end] for end in ends[:_MOST_ENDINGS])):
+            found += [name, name.rstrip("."), name.rstrip(".+-'\u200c\u200d")]
+    return sorted(dict.fromkeys(filter(None, found)), key=len, reverse=True)
 
 
 def _may_end(typed: str, end: int) -> bool:

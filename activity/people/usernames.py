@@ -21,11 +21,9 @@ def matching(users: QuerySet[Any], names: Collection[str]) -> dict[str, list[Any
     for user in users.filter(**{f"{field.name}__in": db.in_list(field, values)}):
         exact[str(field.value_from_object(user))].append(user)
     found = {name: exact[name] for name in names if name in exact}
-    unknown = [
-        name
-        for name in names
-        if is_text and name.lower() != name.upper() and found.keys().isdisjoint(readings(name))
-    ]
+    cased = [name for name in names if is_text and name.lower() != name.upper()]
+    # Not "ann." once "ann" is found: this query reads the whole table.
+    unknown = [name for name in cased if not found or found.keys().isdisjoint(readings(name))]
     for user in users.filter(caseless.may_equal(field, unknown)) if unknown else ():
         alike[_folded(str(field.value_from_object(user)))].append(user)
     for name in unknown:

@@ -13,7 +13,7 @@ from activity.text.markup import Comment
 
 logger = logging.getLogger("notifications")
 
-MAX_NAMES = 1_000
+MAX_NAMES = 500
 MAX_SIGNS = 20_000
 
 

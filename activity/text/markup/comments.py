@@ -38,8 +38,11 @@ class Comment:
         """The runs of text in which someone is, or may be, mentioned."""
         if not prose.AT_SIGN.search(self.whole):
             return []
-        parser = from_html if self.format == "html" else from_markdown
-        return prose.runs(parser.to_search(self.whole))
+        if self.format == "html":
+            return prose.runs(from_html.to_search(self.whole))
+        is_plain = self.format == "plain"
+        source = from_markdown.with_quotes_ended(self.whole) if is_plain else self.whole
+        return prose.runs(from_markdown.to_search(source))
 
 
 def checked_comment(text: object, format: object = "plain") -> Comment:

@@ -13,8 +13,8 @@ from activity.text.markup.pieces import CUT, EMPTY, KNOWN, UNREAD, End, Piece, S
 
 HOW_TO_INSTALL = 'Install the extra "html": pip install "django-hal-notifications[html]"'
 
-MAX_PIECES = 100_000
-MAX_TAGS_SHOWN = 4_000  # nh3's time grows with the square of the depth
+MAX_PIECES = 60_000
+MAX_TAGS_SHOWN = 8_000  # nh3's time grows with the square of the depth
 _MAX_TEXT_SHOWN = 10 * validation.MAX_TEXT  # indentation counts here, but not once it is written
 
 _ATTRIBUTES = {
@@ -25,7 +25,6 @@ _ATTRIBUTES = {
     "th": {"colspan", "rowspan"},
 }
 # Python's parser raises on "<![x" and on a number of thousands of digits.
-_MARKED_SECTION = re.compile(r"<!\[")
 _HUGE_ENTITY = re.compile(r"&#[0-9]{100,};?")
 _TORN_END = re.compile(r"<[^<>]*\Z|&#?\w{0,32}\Z")
 
@@ -42,7 +41,7 @@ def to_show(source: str) -> list[Piece]:
     import nh3
 
     cleaned = nh3.clean(
-        "".join(_within_bounds(*read(source))),
+        "".join(_within_bounds(*read(source, 4 * MAX_TAGS_SHOWN))),
         tags=set(KNOWN),
         clean_content_tags=set(UNREAD),
         attributes=_ATTRIBUTES,
@@ -56,7 +55,7 @@ def to_search(source: str) -> list[Piece]:
     found, rest = read(source)
     if rest:
         pieces.report_unparsed()
-    return [*found, rest]
+    return [Start(""), *found, End(""), rest]  # so that nothing left open hides the rest
 
 
 def _within_bounds(found: list[Piece], rest: str) -> Iterator[str]:
@@ -70,7 +69,7 @@ def _within_bounds(found: list[Piece], rest: str) -> Iterator[str]:
             yield escape(piece[:room])
             room -= len(piece)
         elif (tag := pieces.our_name(piece.tag)) in KNOWN or tag in UNREAD:
-            tags += isinstance(piece, Start)
+            tags += 1
             yield f"</{tag}>" if isinstance(piece, End) else f"<{tag}{_attributes(piece)}>"
     if rest or room < 0:
         yield CUT
@@ -85,10 +84,10 @@ def _attributes(start: Start) -> str:
     )
 
 
-def read(source: str) -> tuple[list[Piece], str]:
+def read(source: str, most: int = MAX_PIECES) -> tuple[list[Piece], str]:
     """The pieces, and what is left of the source if there are too many."""
-    source = _HUGE_ENTITY.sub("\ufffd", _MARKED_SECTION.sub("<!_", source))
-    reader = _Reader()
+    source = _HUGE_ENTITY.sub("\ufffd", source.replace("<![", "<!_"))
+    reader = _Reader(most)
     with suppress(_Full):
         # Never close(): on unfinished tags, which browsers drop too, it can take square time.
         # The last tag only makes the parser hand over the text before it.
@@ -103,8 +102,9 @@ class _Full(Exception):
 
 
 class _Reader(HTMLParser):
-    def __init__(self) -> None:
+    def __init__(self, most: int) -> None:
         super().__init__()
+        self._most = most
         self.found: list[Piece] = []
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
@@ -118,6 +118,6 @@ class _Reader(HTMLParser):
         self._add(data)
 
     def _add(self, piece: Piece) -> None:
-        if len(self.found) >= MAX_PIECES:
+        if len(self.found) >= self._most:
             raise _Full
         self.found.append(piece)

@@ -20,14 +20,19 @@ _TAG = re.compile(r"<(/?)([A-Za-z][A-Za-z0-9-]*)")
 _NAME_SO_FAR = re.compile(r"[@＠﹫][\w.+-]*\Z")
 # A line that starts no block and holds no mention, code or tag. After one such at the margin,
 # more of them change nothing, and pasted logs are made of them.
-_DULL = r"(?![0-9]+[.)]\s)[\w\[{(\"'](?:[^@＠﹫`<&\n]|(?<=[A-Za-z0-9])@|&(?!#|commat))*\n"
-_DULL_LINES = re.compile(rf"^({_DULL})(?:[ \t]*{_DULL})+", re.MULTILINE)
+_DULL = (
+    r"(?![0-9]+[.)]\s)[\w\[{(\"'][^@＠﹫`<&\n]*"
+    r"(?:(?:(?<=[A-Za-z0-9])@|&(?!#|commat))[^@＠﹫`<&\n]*){0,20}\n"
+)
+_DULL_LINES = re.compile(rf"^({_DULL})(?:[ \t]*{_DULL}){{1,1000}}", re.MULTILINE)
+_LAST_QUOTED_LINE = re.compile(r"^[ \t]*>.*\n(?![ \t]*>)", re.MULTILINE)
 
 
 def to_show(source: str) -> Iterator[Piece]:
     document = Document(source[:_MAX_SHOWN], tables=True)
     for block in document.blocks:
-        for token in document.inside(block) if block.type == "inline" else [block]:
+        is_inline = block.type == "inline"
+        for token in _with_underscores_of_names(document.inside(block)) if is_inline else [block]:
             yield from _pieces(token)
     if len(source) > _MAX_SHOWN:
         yield CUT
@@ -55,6 +60,11 @@ def _pieces(token: Token) -> Iterator[Piece]:
     else:
         for position, line in enumerate(token.content.split("\n")):
             yield from (Start("br"), line) if position else (line,)
+
+
+def with_quotes_ended(plain: str) -> str:
+    """Markdown draws the line below a quotation inside it. Plain text does not."""
+    return _LAST_QUOTED_LINE.sub("\\g<0>\n", plain)
 
 
 def to_search(source: str) -> Iterator[Piece]:

@@ -18,7 +18,7 @@ _BRACKET_STEPS = 5  # each makes the parser look ahead
 
 @dataclass(slots=True)
 class _Allowance:
-    steps: int = MAX_STEPS
+    steps: int
 
     def spend(self, steps: int) -> bool:
         was_enough, self.steps = self.steps >= 0, self.steps - steps
@@ -27,10 +27,14 @@ class _Allowance:
         return self.steps >= 0
 
 
+def _new_env() -> dict[str, Any]:
+    return {"blocks": _Allowance(MAX_STEPS), "inline": _Allowance(MAX_STEPS), "counted": 0}
+
+
 class Document:
     def __init__(self, source: str, *, tables: bool) -> None:
         self._parser = _parser(tables)
-        self._env: dict[str, Any] = {"blocks": _Allowance(), "inline": _Allowance(), "counted": 0}
+        self._env = _new_env()
         self.blocks = self._parser.parse(source, self._env)
 
     def inside(self, block: Token) -> list[Token]:
@@ -54,7 +58,7 @@ def _parser(tables: bool) -> MarkdownIt:
     parser.block.ruler.before("table", "limit", _limit_blocks, {"alt": interrupts})
     parser.inline.ruler.before("text", "limit", _limit_inline)
     # Rules are compiled on first use, and that is not safe among threads.
-    env = {"blocks": _Allowance(), "inline": _Allowance(), "counted": 0}
+    env = _new_env()
     parser.parse("a", env)
     parser.inline.parse("a", parser, env, [])
     return parser

@@ -74,7 +74,8 @@ class _Writer:
     def start(self, start: Start) -> None:
         if start.tag in EMPTY:
             self._tag(f"<{start.tag}>")
-            self._plain.new_line() if start.tag == "br" else self._plain.part(2)
+            self._plain.new_line()
+            self._part(start.tag)
         elif len(self._open) >= MAX_DEPTH:
             self._left_out += 1
         else:
@@ -234,9 +235,9 @@ class _Plain:
 
 def _href(url: str) -> str:
     """Empty unless it is an http(s) or mailto URL, or a path on the site."""
-    url = url.strip().replace(" ", "%20")
-    if _CONTROLS.search(url) or _DIRECTIONS.search(url) or len(url) > validation.MAX_URL:
+    if len(url) > validation.MAX_URL or _CONTROLS.search(url) or _DIRECTIONS.search(url):
         return ""
+    url = url.strip().replace(" ", "%20")
     return url if validation.is_safe_url(url) or _MAILTO.fullmatch(url) else ""
 
 
