@@ -6,6 +6,7 @@ from contextlib import suppress
 from html import escape
 from html.parser import HTMLParser
 from importlib.util import find_spec
+from itertools import islice
 
 from activity import validation
 from activity.text.markup import pieces
@@ -14,6 +15,7 @@ from activity.text.markup.pieces import CUT, EMPTY, KNOWN, UNREAD, End, Piece, S
 HOW_TO_INSTALL = 'Install the extra "html": pip install "django-hal-notifications[html]"'
 
 MAX_PIECES = 60_000
+MAX_WORDS = 200_000  # each may be an attribute, and Python's parser needs 500 bytes for one
 MAX_TAGS_SHOWN = 8_000  # nh3's time grows with the square of the depth
 _MAX_TEXT_SHOWN = 10 * validation.MAX_TEXT  # indentation counts here, but not once it is written
 
@@ -26,6 +28,7 @@ _ATTRIBUTES = {
 }
 # Python's parser raises on "<![x" and on a number of thousands of digits.
 _HUGE_ENTITY = re.compile(r"&#[0-9]{100,};?")
+_WORD_END = re.compile(r"[\s/'\"]")
 _TORN_END = re.compile(r"<[^<>]*\Z|&#?\w{0,32}\Z")
 
 
@@ -87,12 +90,14 @@ def _attributes(start: Start) -> str:
 def read(source: str, most: int = MAX_PIECES) -> tuple[list[Piece], str]:
     """The pieces, and what is left of the source if there are too many."""
     source = _HUGE_ENTITY.sub("\ufffd", source.replace("<![", "<!_"))
+    beyond = next(islice(_WORD_END.finditer(source), MAX_WORDS, None), None)
+    end = beyond.start() if beyond else len(source)
     reader = _Reader(most)
     with suppress(_Full):
         # Never close(): on unfinished tags, which browsers drop too, it can take square time.
         # The last tag only makes the parser hand over the text before it.
-        reader.feed(source + "</br>")
-        return reader.found, ""
+        reader.feed(source[:end] + "</br>")
+        return reader.found, source[end:]
     line, column = reader.getpos()
     return reader.found, source.split("\n", line - 1)[-1][column:]
 

@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 from markdown_it import MarkdownIt
+from markdown_it.parser_inline import ParserInline
 from markdown_it.rules_block import StateBlock
 from markdown_it.rules_inline import StateInline
 from markdown_it.token import Token
@@ -13,7 +14,8 @@ from activity.text.markup import pieces
 
 MAX_STEPS = 60_000  # for the blocks, and as many again for what is in them
 _MAX_DEPTH = 24
-_BRACKET_STEPS = 5  # each makes the parser look ahead
+_MOST_PARENTHESES = 33  # open in a link's target, before the library gives up
+_TARGET_PER_STEP = 20
 
 
 @dataclass(slots=True)
@@ -39,6 +41,10 @@ class Document:
 
     def inside(self, block: Token) -> list[Token]:
         """Parsed only when asked for, since most of the time goes here."""
+        # Each "](" reads on to the next space, and no rule of ours runs meanwhile.
+        words = block.content.split(" ") if "](" in block.content else ()
+        ahead = sum(min(word.count("]("), _MOST_PARENTHESES) * len(word) for word in words)
+        self._env["inline"].spend(ahead // _TARGET_PER_STEP)
         return self._parser.inline.parse(block.content, self._parser, self._env, [])
 
 
@@ -48,10 +54,21 @@ class _Parser(MarkdownIt):
         return True
 
 
+class _InlineParser(ParserInline):
+    def skipToken(self, state: StateInline) -> None:
+        """Each "[" looks for its "]" this way."""
+        if state.env["inline"].spend(1):
+            super().skipToken(state)
+        else:
+            state.pos = state.posMax
+
+
 @cache
 def _parser(tables: bool) -> MarkdownIt:
+    parser = _Parser()
+    parser.inline = _InlineParser()
     # The library's own limit on depth drops text, so ours comes first.
-    parser = _Parser("commonmark", {"maxNesting": _MAX_DEPTH + 3})
+    parser.configure("commonmark", {"maxNesting": _MAX_DEPTH + 3})
     parser.enable(["strikethrough", "table"] if tables else ["strikethrough"])
     parser.disable(["html_block", "inline"])
     interrupts = ["paragraph", "reference", "blockquote", "list"]
@@ -85,7 +102,7 @@ def _limit_blocks(state: StateBlock, line: int, end: int, silent: bool) -> bool:
 def _limit_inline(state: StateInline, silent: bool) -> bool:
     if not silent and len(state.pending) > 1_000:
         state.pushPending()  # or it is copied at every step
-    if state.env["inline"].spend(_BRACKET_STEPS if state.src[state.pos] == "[" else 1):
+    if state.env["inline"].spend(1):
         return False
     if not silent:
         state.push("text", "", 0).content = state.src[state.pos : state.posMax]

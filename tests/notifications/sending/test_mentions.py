@@ -180,7 +180,7 @@ def test_a_mention_after_a_long_log(ada, ben, task, format, size, caplog):
     comment = f"{line * (size // len(line))}\n@ben, any idea?"
     record("commented", task, "Hello", actor=ada, comment=comment, comment_format=format)
     assert [item.reason for item in Inbox(ben).list()] == ["mentioned"]
-    assert not caplog.records
+    assert bool(caplog.records) == (format == "html" and size > 200_000)
 
 
 def test_a_long_log_in_a_fence_mentions_nobody():

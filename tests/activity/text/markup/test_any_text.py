@@ -35,22 +35,19 @@ def handle(text, format):
     return comment.stored(), [names.readings(name) for name in dict.fromkeys(typed)]
 
 
-def steps(text, format, most=float("inf")):
-    """Lines of Python, in the libraries too."""
+def steps(text, format):
+    """Calls and returns, in the libraries too."""
     count = 0
 
-    def trace(frame, event, argument):
+    def note(frame, event, argument):
         nonlocal count
         count += 1
-        assert count <= most
-        return trace
 
-    before = sys.gettrace()
-    sys.settrace(trace)
+    sys.setprofile(note)
     try:
         handle(text, format)
     finally:
-        sys.settrace(before)
+        sys.setprofile(None)
     return count
 
 
@@ -85,7 +82,7 @@ def _shallow(monkeypatch):
 
 
 @pytest.mark.usefixtures("_shallow")
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(motifs, motifs, st.sampled_from(FORMATS))
 @example("[", "]", "markdown")
 @example("[", "[a]: /b\n", "plain")
@@ -98,8 +95,8 @@ def test_work_grows_no_faster_than_the_text(opening, closing, format):
         return f"@ann {opening * times}a{closing * times}"
 
     handle(text(1), format)  # the first call builds the parser
-    short = max(steps(text(times), format) for times in range(15, 20))
-    steps(text(150), format, most=15 * short)
+    short = max(steps(text(times), format) for times in range(40, 44))
+    assert steps(text(240), format) <= 10 * short
 
 
 @pytest.mark.parametrize(
@@ -113,10 +110,21 @@ def test_work_grows_no_faster_than_the_text(opening, closing, format):
 def test_what_takes_the_library_square_time_is_stopped(make, monkeypatch, caplog):
     monkeypatch.setattr(markdown_parser, "MAX_STEPS", 2_000)
     small = steps(f"{make(100)}\nend @ann", "markdown")
-    steps(f"{make(400)}\nend @ann", "markdown", most=4 * small)
+    assert steps(f"{make(400)}\nend @ann", "markdown") <= 4 * small
     stored, mentions = handle(f"{make(400)}\nend @ann", "markdown")
     assert stored["text"].endswith("end @ann")
     assert mentions == [["ann"]]
+    assert "too intricate" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["[" * 26 + "a-" * 300, "[a](" * 32 + "x" * 5_000],
+    ids=["brackets", "targets"],
+)
+def test_looking_ahead_counts_as_work(text, monkeypatch, caplog):
+    monkeypatch.setattr(markdown_parser, "MAX_STEPS", 2_000)
+    assert handle(text, "markdown")[0]["text"] == text
     assert "too intricate" in caplog.text
 
 
