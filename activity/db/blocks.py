@@ -25,6 +25,11 @@ def of_possible_deletes() -> list[Atomic]:
     ]
 
 
+def of_transaction(alias: str) -> Atomic | None:
+    """The outermost one."""
+    return next(iter(_blocks(connections[alias])), None)
+
+
 def _blocks(connection: Any) -> list[Atomic]:
     return list(connection.atomic_blocks)
 

@@ -46,7 +46,7 @@ def _following(block: Atomic, using: str) -> "_Following":
     return cast(_Following, dying.by_block[block])
 
 
-def when_committed(alias: str, work: Callable[[], None]) -> None:
+def when_committed(alias: str, work: Callable[[], object]) -> None:
     """Our own database needs no waiting: our writes are rolled back with the delete."""
     if alias == db.primary():
         work()
@@ -54,7 +54,7 @@ def when_committed(alias: str, work: Callable[[], None]) -> None:
         transaction.on_commit(lambda: _atomically(work), using=alias, robust=True)
 
 
-def _atomically(work: Callable[[], None]) -> None:
+def _atomically(work: Callable[[], object]) -> None:
     with db.atomic():
         work()
 
@@ -164,6 +164,3 @@ def _deleted_with(model: type[Model], seen: set[type[Model]]) -> Iterator[type[M
     for relation in relations:
         if getattr(relation, "on_delete", None) not in _DELETING_NOTHING:
             yield from _deleted_with(relation.related_model, seen)
-
-
-_when_committed, _is_a_copy = when_committed, is_a_copy

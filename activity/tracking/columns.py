@@ -12,7 +12,7 @@ from typing import Any
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import router
-from django.db.models import F, FileField, JSONField, Model, Q, QuerySet
+from django.db.models import FileField, JSONField, Model, Q, QuerySet
 from django.utils import timezone
 from django.utils.functional import Promise
 
@@ -45,10 +45,8 @@ def sources(field: Any) -> list[Any]:
     if not field.generated:
         return [field]
     meta = field.model._meta
-    names = Q(field.expression).referenced_base_fields
-    if isinstance(field.expression, F):
-        names = {field.expression.name.partition("__")[0]}
-    named = [meta.pk if name == "pk" else meta.get_field(name) for name in names]
+    names = Q(pk=field.expression).referenced_base_fields - {"pk"}
+    named = [meta.get_field(name) for name in names]
     found = [source for each in named for source in sources(each)]
     return found or [each for each in meta.concrete_fields if not each.generated]
 
@@ -108,7 +106,8 @@ def differs(field: Any, old: Model, new: Model) -> bool:
             return True
     if was == now or (was != was and now != now):  # NaN
         return False
-    if type(was).__eq__ is object.__eq__ and None not in (was, now):  # a custom field's own class
+    is_comparable = any("__eq__" in vars(each) for each in type(was).__mro__[:-1])
+    if not is_comparable and was is not None and now is not None:  # a custom field's own class
         return bool(field.get_prep_value(was) != field.get_prep_value(now))
     return True
 

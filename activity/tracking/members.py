@@ -42,7 +42,7 @@ class Relation:
                 found[owner].add(member)
         return {owner: frozenset(found[owner]) for owner in owners}
 
-    def owners_with(self, member: Model) -> QuerySet[Any]:
+    def owners_with(self, member: Model) -> Any:
         links = self._links().filter(**{self._to_member.name: self.member_key(member)})
         return links.values(self._to_owner.attname)
 

@@ -10,7 +10,7 @@ from django.db.models.base import ModelState
 
 from activity.resources import assignees, calls
 from activity.resources.sparing import sparing_the_save
-from activity.resources.types import ResourceType, registry, type_for
+from activity.resources.types import ResourceType, concrete_model, registry, type_for
 from activity.tracking import columns, edits, events, fields, newcomers, saves
 from activity.tracking.members import Keys, Relation, among
 
@@ -33,12 +33,14 @@ _begun: WeakKeyDictionary[ModelState, list[_Steps]] = WeakKeyDictionary()
 def changed(sender: type[Model], instance: Model, action: str, **kwargs: Any) -> None:
     if calls.is_setting_up():  # a fixture's members come with no `raw`
         return
-    call = _Call(sender, instance, action, kwargs["reverse"], kwargs["pk_set"], kwargs["using"])
+    details = (kwargs[name] for name in ("model", "reverse", "pk_set", "using"))
+    call = _Call(sender, instance, action, *details)
     with sparing_the_save(instance):
         if action.startswith("pre_"):
             steps: _Steps = {}
             _begun.setdefault(instance._state, []).append(steps)
             saves.record_creation_first(instance, call.using)
+            saves.queue_before_reading(call.using)
             steps.update(call.begin())
         elif begun := _begun.get(instance._state):
             call.end(begun.pop())
@@ -49,6 +51,7 @@ class _Call:
     through: type[Model]
     instance: Model
     action: str
+    other_model: type[Model]
     is_reverse: bool
     keys: set[Any] | None  # None for clear()
     using: str
@@ -60,7 +63,12 @@ class _Call:
                     yield kind, Relation(each, self.using)
 
     def _is_made_on(self, field: Any) -> bool:
-        return isinstance(self.instance, field.related_model if self.is_reverse else field.model)
+        """Several fields may share one through model."""
+        own, other = field.model, field.related_model
+        if self.is_reverse:
+            own, other = other, own
+        is_own = isinstance(self.instance, concrete_model(own))
+        return is_own and issubclass(self.other_model, concrete_model(other))
 
     def begin(self) -> _Steps:
         steps: _Steps = {}

@@ -3,14 +3,20 @@
 from copy import copy
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakSet
 
 from django.core.exceptions import ValidationError
 from django.db.models import Model
+from django.db.transaction import Atomic
 
+from activity import db
+from activity.db import blocks
 from activity.resources import calls
 from activity.resources.sparing import sparing_the_save
 from activity.resources.types import ResourceType, concrete_model, type_for
 from activity.tracking import columns, edits, events, fields, newcomers
+
+_writing: WeakSet[Atomic] = WeakSet()
 
 
 @dataclass(slots=True)
@@ -45,7 +51,22 @@ def before(instance: Model, raw: bool, using: str, update_fields: Any, **kwargs:
     save.outer = next((each for each in outers if each.old is not None or each.is_new), None)
     if save.outer is None and (is_new or any(map(save.writes, tracked.columns))):
         save.old = _stored_row(kind, instance, using)
+    _note_write(using)
     under_way[0].append(save)
+
+
+def _note_write(using: str) -> bool:
+    """Whether this may be the first write of a transaction."""
+    if (block := blocks.of_transaction(using)) is None or block in _writing:
+        return False
+    _writing.add(block)
+    return True
+
+
+def queue_before_reading(using: str) -> None:
+    """Our read must not come first in a transaction that would have begun with a write."""
+    if _note_write(using) and using == db.primary():
+        db.queue_to_write()
 
 
 def _is_child(obj: Model) -> bool:
@@ -68,6 +89,7 @@ def _stored_row(kind: ResourceType, obj: Model, using: str) -> Model | None:
     needed = {each.attname for field in tracked for each in (field, *columns.sources(field))}
     own = {field.attname for field in kind.model._meta.concrete_fields}
     rows = columns.rows(kind.model, tracked, using).defer(*obj.get_deferred_fields() & own - needed)
+    queue_before_reading(using)
     try:
         return next(iter(rows.filter(pk=key)), None)
     except (ValidationError, ValueError, TypeError):  # the save is about to say what is wrong

@@ -38,6 +38,8 @@ class Task(Named):
     )
     labels = models.ManyToManyField(Label, blank=True, related_name="tasks")
     assistants = models.ManyToManyField(User, blank=True, related_name="+")
+    blockers = models.ManyToManyField("self", symmetrical=False, related_name="blocked")
+    twins = models.ManyToManyField("self")
     assigned_too = models.ManyToManyField(User, through="Duty", related_name="duties")
 
 
@@ -115,6 +117,7 @@ class Boards(resources.ResourceType):
 @resources.register(Task)
 class Tasks(resources.ResourceType):
     track = ["status", "assignee_id", "reviewer", "labels", "assistants", "assigned_too"]
+    track += ["blockers", "twins"]
 
     def project(self, obj):
         return obj.board

@@ -67,6 +67,16 @@ def test_from_the_other_side(task, labels):
     ]
 
 
+def test_relations_within_one_model(task):
+    other = Task.objects.create(name="Crash", board=task.board)
+    task.blocked.add(other)
+    task.twins.set([other])
+    assert [(event.resource.title, *event.changes) for event in events()[1:]] == [
+        ("Crash", ["Blockers", "", "Login"]),
+        ("Login", ["Twins", "", "Crash"]),
+    ]
+
+
 def test_a_plain_save_and_what_follows_are_apart(board, labels):
     Task.objects.create(board=board).labels.add(labels[0])
     Chore.objects.create(board=board).labels.set(labels)

@@ -83,6 +83,15 @@ def test_it_costs_one_read(task, monkeypatch):
     assert not any(pre_save.has_listeners(model) for model in (Board, Label))
 
 
+def test_on_sqlite_a_transaction_still_begins_with_a_write(transactional_db, task, monkeypatch):
+    if connection.vendor != "sqlite":
+        pytest.skip("only SQLite fails a reader that starts to write")
+    monkeypatch.setattr(connection, "transaction_mode", None)
+    with transaction.atomic():
+        first, second = queries(task.save), queries(task.save)
+    assert (first[0].split()[0], len(first)) == ("DELETE", len(second) + 1)
+
+
 def test_old_related_objects_come_with_that_read(task, ada, ben):
     change(task, assignee=ada)
     task.assignee = ben
@@ -344,7 +353,11 @@ def test_migrating_records_nothing(board, labels, where, has_tables, monkeypatch
 )
 def test_checks(kind, member, value, found, monkeypatch):
     def ours():
-        return [each.id for each in checks.run_checks() if each.id.startswith("hal_activity")]
+        return [
+            each.id
+            for each in checks.run_checks(databases=[])
+            if each.id.startswith("hal_activity")
+        ]
 
     assert ours() == []
     monkeypatch.setattr(kind, member, value)
