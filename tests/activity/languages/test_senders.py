@@ -2,6 +2,7 @@
 
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
+from io import StringIO
 
 import pytest
 import time_machine
@@ -18,7 +19,7 @@ from django.utils.translation import gettext, gettext_lazy, ngettext_lazy, pgett
 from activity import Stream, record
 from activity.resources import snapshots
 from activity.text.values import Local
-from notifications import Action, Inbox, notify
+from notifications import Action, Inbox, Preferences, export_user, notify
 from notifications_project.tracker.models import Attachment, Project
 from tests.activity.languages.conftest import speaking
 
@@ -136,3 +137,17 @@ def test_a_third_person_reads_their_own(act, ada, task):
         ["Size", "1,50", "2 дня, 5 минут"],
         ["Done", "", "Нет"],
     ]
+
+
+def test_mail_and_the_export_are_the_readers_too(act, ada, task, configure, mailoutbox):
+    channels = {"email": "notifications.delivery.EmailChannel"}
+    configure(CHANNELS=channels, BASE_URL="https://example.com")
+    Preferences(ada).update(language="ru", time_zone="Asia/Tokyo")
+    with speaking("de", "America/Adak"):
+        act()
+        call_command("notifications_tick")
+    [mail] = [mail for mail in mailoutbox if "5 дней" in mail.subject]
+    for words in ("Воскресенье", "8:30", "Понедельник!", "https://example.com/ru/projects/"):
+        assert words in mail.body
+    export_user(ada, out := StringIO())
+    assert "msgid" not in out.getvalue()
