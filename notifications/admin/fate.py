@@ -32,7 +32,7 @@ def of_message(
     copies = [*Notification.objects.filter(recipient=user.pk, **same).order_by("pk")]
     deliveries = [*Delivery.objects.filter(recipient=user.pk, **same).order_by("channel", "pk")]
     shows_deliveries = may_view(request, Delivery)
-    subject = next((Content(*fields).subject.plain for *fields, _ in _load([message.pk])), "")
+    subject = next((Content(*fields).subject.isolated for *fields, _ in _load([message.pk])), "")
     found = {
         "message": display.link(pages.url_for(request, Message, "change", message.pk), subject),
         "sent_at": message.created_at,

@@ -7,6 +7,7 @@ from django.utils.functional import lazy
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
+from activity.text import direction
 from notifications.users.preferences import INBOX
 from notifications.vocabulary import reasons
 
@@ -43,7 +44,7 @@ class Explanation:
     @property
     def verdict(self) -> str:
         words = _("{name} would be told.") if self.told else _("{name} would not be told.")
-        return words.format(name=self.name)
+        return words.format(name=direction.isolated(self.name))
 
     def __bool__(self) -> bool:
         return self.told
@@ -102,7 +103,7 @@ _CHANNEL_STATES = {
     ),
     "site_default": _(
         "{channel}: no, “{reason}” is off by the site's default. "
-        "They would have to switch it on in their preferences."
+        "That default, or their own preference, would have to be switched on."
     ),
 }
 

@@ -37,10 +37,7 @@ def message_for(reason: str, ordinary: Message) -> Message:
     """Saves a variant of the ordinary message, which must not have been saved yet."""
     message, (by_actor, impersonal) = copy(ordinary), _SUBJECTS[reason]
     message.params = {key: value for key, value in message.params.items() if key != wording.SUBJECT}
-    if message.actor_id is None:
-        message.subject = impersonal
-    else:
-        message.subject, message.params["actor"] = by_actor, None  # as a draft marks it
+    message.subject = impersonal if message.actor_id is None else by_actor
     message.save(force_insert=True)
     return message
 

@@ -162,6 +162,7 @@ def ask_why(page, see):
     press(page, "Explain")
     shows(page, "Ada Byron would not be told.")
     see("why-object")
+    page.goto("/admin/hal_notifications/")
 
 
 def compose_and_withdraw(page, see):

@@ -8,6 +8,7 @@ import pytest
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.test import override_settings
+from django.utils import timezone
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -162,13 +163,15 @@ def compare(world, ada, ben, task):
             why = explain(user, task, world.reason, **asked)
             send(world, user, task, actor)
         worker.work(WorkReport())
-        out = Delivery.objects.filter(status__in=["sent", "held"])
+        if was_held := Delivery.objects.filter(status="held").update(due_at=timezone.now()):
+            worker.work(WorkReport())
+        out = Delivery.objects.filter(status="sent")
         got = {("inbox", item.reason) for item in Inbox(user).list()}
         got |= set(out.values_list("channel", "reason"))
-        assert why.told == bool(got), (str(why), world, [*Delivery.objects.values("skip_reason")])
+        assert why.told == bool(got), (str(why), world)
         assert set(why.channels) == {channel for channel, _ in got}, str(why)
         assert set(why.channels.items()) <= got, str(why)
-        assert ("digest" in str(why)) == out.filter(status="held").exists(), str(why)
+        assert ("digest" in str(why)) == bool(was_held and out), str(why)
     return why.cause
 
 
