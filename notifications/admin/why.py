@@ -77,7 +77,8 @@ class QuestionForm(Form):
         if not (typed := self.cleaned_data["message"]):
             return None
         pk = validation.parse_id(typed.removeprefix("#"))
-        if (found := Message.objects.filter(pk=pk).first()) is None:
+        found: Message | None = Message.objects.filter(pk=pk).first()
+        if found is None:
             problem = gettext("There is no message %s. It may have been withdrawn or pruned.")
             raise forms.ValidationError(problem % typed)
         return found
@@ -126,8 +127,8 @@ def _answer(pages: AppAdmin, request: HttpRequest, form: QuestionForm) -> dict[s
         if message:
             return {"person": person, **fate.of_message(pages, request, message, user)}
         obj = _object(form.models[chosen["type"]], chosen["key"])
-        options = {chosen["how"]: True} if chosen["how"] else {}
-        why = explain(user, obj, chosen["reason"] or None, **options)
+        reason, how = chosen["reason"] or None, chosen["how"]
+        why = explain(user, obj, reason, internal=how == "internal", direct=how == "direct")
         return {"person": person, "object": _shown(pages, request, obj), "why": why}
 
 

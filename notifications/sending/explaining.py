@@ -1,5 +1,6 @@
 """Says whether one user would be told, by putting sending's own conditions to them one by one."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -82,10 +83,10 @@ class Inquiry:
         """An activity of any of these kinds, which are among ``audience.event_reasons()``."""
         ties = self._ties(kinds, mentioned)
         answer = self._judge(ties, None)
-        if answer.told and len(kinds) > 1:
-            carried = [tie for tie in ties if self._judge([tie], None).told]
-            missed = [kind for kind in kinds if all(tie.reason != kind for tie in carried)]
-            if missed and all(tie.through_project for tie in carried):
+        of_object = {tie.reason for tie in ties if not tie.through_project}
+        if answer.told and len(kinds) > 1 and of_object.isdisjoint(answer.channels.values()):
+            open_channels = [name for name in preferences.channels() if self._has_address(name)]
+            if missed := [kind for kind in kinds if not self._wants(kind, open_channels)]:
                 return _adding(answer, explanations.kinds_missed(missed))
         return answer
 
@@ -111,11 +112,10 @@ class Inquiry:
             is_hidden = people.is_flagged_active(self._user) and self._is_flagged_in_database()
             words = explanations.UNLISTED if is_hidden else OBSTACLES["inactive"]
             return self._answer("inactive", [words])
-        own = [tie._replace(who=tie.who.filter(pk=self._user.pk)) for tie in ties]
-        own = [tie for tie in own if self._is_in(tie.who)]
+        own = _passing(ties, lambda tie: self._is_in(tie.who))
         # Someone with no tie still learns of what would stop them if they had one.
         tried = own or [Tie(asked or "watched", self._alone)]
-        if not (allowed := [tie for tie in tried if self._is_reachable(tie, self._draft)]):
+        if not (allowed := _passing(tried, lambda tie: self._is_reachable(tie, self._draft))):
             return self._stopped(self._why_unreachable(tried[0]))
         unmuted = [tie for tie in allowed if not self._mutes(tie.reason)]
         if own and unmuted:
@@ -136,7 +136,8 @@ class Inquiry:
         return stored is not None and people.is_flagged_active(stored)
 
     def _is_reachable(self, tie: Tie, draft: drafts.Draft) -> bool:
-        return self._is_in(audience.reachable(tie.who, draft, through_project=tie.through_project))
+        who = self._narrowed(tie.who)
+        return self._is_in(audience.reachable(who, draft, through_project=tie.through_project))
 
     def _why_unreachable(self, tie: Tie) -> Cause:
         draft, obj = self._draft, self._draft.resource
@@ -145,7 +146,7 @@ class Inquiry:
         if self._is_reachable(tie, replace(draft, fields={**draft.fields, "is_internal": False})):
             return "internal"
         has_own_say = obj is not None and guard_of(obj) is None
-        if has_own_say and not self._is_in(viewers.who_can_see(tie.who, obj)):
+        if has_own_say and not self._is_in(viewers.who_can_see(self._narrowed(tie.who), obj)):
             return "hidden"
         return "project_hidden"
 
@@ -161,12 +162,7 @@ class Inquiry:
         details = []
         causes: list[Cause] = []
         for channel in preferences.channels():
-            wanted = (
-                reason
-                for reason in own_reasons
-                if self._meets(fanout.users_who_want(self._message, reason, [channel]))
-            )
-            reason = next(wanted, None)
+            reason = next((each for each in own_reasons if self._wants(each, [channel])), None)
             if reason is not None and self._has_address(channel):
                 carried[channel], state = reason, self._manner(channel, reason)
             else:
@@ -176,6 +172,9 @@ class Inquiry:
         if carried:
             return replace(self._answer("told", details), channels=carried)
         return self._answer("no_address" if "no_address" in causes else causes[0], details)
+
+    def _wants(self, reason: str, channels: list[str]) -> bool:
+        return self._meets(fanout.users_who_want(self._message, reason, channels))
 
     def _has_address(self, channel: str) -> bool:
         return channel == preferences.INBOX or bool(channel_named(channel).reaches(self._user))
@@ -198,14 +197,25 @@ class Inquiry:
     def _meets(self, condition: Q) -> bool:
         return not condition or self._is_in(self._alone.filter(condition))
 
-    def _is_in(self, narrowed: Audience) -> bool:
-        return narrowed.users.exists()
+    def _is_in(self, who: Audience) -> bool:
+        return self._narrowed(who).users.exists()
+
+    def _narrowed(self, who: Audience) -> Audience:
+        """Before a rule is applied, which may otherwise be called for each of thousands."""
+        return who.filter(pk=self._user.pk)
 
     def _stopped(self, cause: Cause) -> Explanation:
         return self._answer(cause, [OBSTACLES[cause]])
 
     def _answer(self, cause: Cause, details: list[Any]) -> Explanation:
         return Explanation(cause, people.display_name(self._user), tuple(details))
+
+
+def _passing(ties: list[Tie], test: Callable[[Tie], bool]) -> list[Tie]:
+    """A project's watchers are the same people for each kind of activity, so they are tried once."""
+    watchers = next((tie for tie in ties if tie.through_project), None)
+    watchers_pass = watchers is not None and test(watchers)
+    return [tie for tie in ties if (watchers_pass if tie.through_project else test(tie))]
 
 
 def _row_of(obj: Model | None) -> int | None:

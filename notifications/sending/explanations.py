@@ -107,7 +107,12 @@ _CHANNEL_STATES = {
     ),
 }
 
-_labels = lazy(lambda names: ", ".join(map(reasons.label, names)), str)
+
+def _joined_labels(names: list[str]) -> str:
+    return ", ".join(map(reasons.label, names))
+
+
+_labels = lazy(_joined_labels, str)
 
 
 def on_channel(channel: str, state: str, reason: str) -> Any:

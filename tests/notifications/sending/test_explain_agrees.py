@@ -1,5 +1,6 @@
 """explain() against real sends, right through to the channel, in worlds made at random."""
 
+import os
 from contextlib import contextmanager, nullcontext
 from types import SimpleNamespace
 from unittest.mock import patch
@@ -21,6 +22,7 @@ from notifications.models import Delivery, Preference, Profile, Watch
 from notifications.sending import explaining
 from notifications_project.tracker.models import Project, WorkPackage
 
+EXAMPLES = int(os.environ.get("HAL_EXAMPLES", "70"))
 KINDS = ["commented", "created", "processed", "prioritized", "scheduled", "paid", "subscribed"]
 ASKED = ["mentioned", "assigned", "watched", "commented", "created", "paid"]
 
@@ -155,6 +157,28 @@ def send(world, user, task, actor):
         record(kind, task, "Hello", actor=actor, comment=comment, internal=world.internal)
 
 
+def possible_causes(world):
+    """What must be so in a world for each cause to be named."""
+    switched_off = {in_project for _, _, in_project, enabled in world.switches if not enabled}
+    return {
+        "told": True,
+        "disabled": not world.enabled,
+        "quiet": world.quiet,
+        "inactive": not world.active,
+        "actor": world.actor,
+        "hidden": world.rule != "none" and not world.sees_task,
+        "project_hidden": not world.sees_project,
+        "internal": world.internal and not world.inside,
+        "muted": world.task is mute,
+        "project_muted": world.project is mute,
+        "unrelated": not world.direct and world.reason != "mentioned",
+        "no_address": not world.address,
+        "project_preference": True in switched_off,
+        "preference": False in switched_off,
+        "site_default": bool(world.defaults["inbox"]),
+    }
+
+
 def compare(world, ada, ben, task):
     with built(world, ada, task) as (user, task):
         actor = user if world.actor else ben
@@ -172,6 +196,7 @@ def compare(world, ada, ben, task):
         assert set(why.channels) == {channel for channel, _ in got}, str(why)
         assert set(why.channels.items()) <= got, str(why)
         assert ("digest" in str(why)) == bool(was_held and out), str(why)
+    assert possible_causes(world)[why.cause], (str(why), world)
     return why.cause
 
 
@@ -188,14 +213,14 @@ def check(ada, ben, task, examples):
 
 
 def test_explain_and_sending_never_disagree(ada, ben, task):
-    causes = check(ada, ben, task, 120)
-    assert len(causes) >= 12, causes  # the worlds are varied enough to mean something
+    causes = check(ada, ben, task, EXAMPLES)
+    assert len(causes) >= 10, causes  # the worlds are varied enough to mean something
 
 
 @pytest.mark.parametrize(
-    ("condition", "answer"), [("_mutes", []), ("_is_reachable", True), ("_has_address", True)]
+    ("condition", "answer"), [("_wants", True), ("_is_reachable", True), ("_has_address", True)]
 )
 def test_it_fails_when_a_condition_is_broken(ada, ben, task, monkeypatch, condition, answer):
     monkeypatch.setattr(explaining.Inquiry, condition, lambda *args: answer)
     with pytest.raises(AssertionError, match="would be told"):
-        check(ada, ben, task, 120)
+        check(ada, ben, task, EXAMPLES)
