@@ -77,10 +77,11 @@ def rows_naming(ids: Collection[int], internal: Collection[int]) -> Sql | None:
     return Sql(f"{query} WHERE id IN ({written_out(ids)})") if ids else None
 
 
-def ids_with_internal(*parts: Sql | None) -> Sql:
-    """The resources of the internal rows."""
-    query = "SELECT hal_resource_id FROM ({rows}) hal_part WHERE hal_is_internal"
-    return Sql.join(" UNION ALL ", [Sql.compose(query, rows=rows) for rows in parts if rows])
+def ids_with_internal(*parts: Sql | None) -> set[int]:
+    """The resources of the internal rows. As a subquery, MariaDB may take square time."""
+    query = "SELECT DISTINCT hal_resource_id FROM ({rows}) hal_part WHERE hal_is_internal"
+    each = [Sql.compose(query, rows=rows) for rows in parts if rows]
+    return {pk for (pk,) in Sql.join(" UNION ALL ", each).fetch()}
 
 
 def without_internal(rows: Sql, ids: Collection[int]) -> Sql:

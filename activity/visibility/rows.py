@@ -42,7 +42,7 @@ Rule = Literal["visible_to", "internal_visible_to"]
 
 def allowed(kind: ResourceType, user: User, rule: Rule = "visible_to") -> QuerySet[Any]:
     """The rule's answer, in a form that can be a subquery."""
-    rows = getattr(kind, rule)(user)
+    rows: QuerySet[Any] = getattr(kind, rule)(user)
     if not isinstance(rows, QuerySet) or not issubclass(rows.model, kind.model):
         raise ImproperlyConfigured(
             f"{type(kind).__name__}.{rule}() must return a queryset of {kind.model.__name__}."
@@ -203,7 +203,7 @@ class Visibility:
 
     def keys_of_visible(self, rows: Sequence[Sequence[Any]]) -> list[Any]:
         """Each row is a key, its three ``columns``, and whether any rule is lost."""
-        if closed := self.closed(internal_resource_ids(rows)):
+        if closed := self._closed(internal_resource_ids(rows)):
             rows = [row for row in rows if not (row[3] and row[1] in closed)]
         hidden: set[int] = set()
         if ids := resource_ids(rows):
@@ -239,11 +239,11 @@ class Visibility:
         query = hidden_resources.with_hidden(rules, among=among, has_guards=True, deleted_too=True)
         return hidden_resources.hidden_ids(query)
 
-    def closed(self, ids: Collection[int]) -> set[int]:
+    def _closed(self, ids: Collection[int]) -> set[int]:
         """Those of these Resource ids whose internal rows may not be seen."""
-        return self._closed(hidden_resources.ids_listed(ids)) if ids else set()
-
-    def _closed(self, among: Sql) -> set[int]:
+        if not ids:
+            return set()
+        among = hidden_resources.ids_listed(ids)
         ruled = [content_types.id_of(kind.model) for kind in self._internal_kinds]
         rules = self._refusals("internal_visible_to", among, has_guards=False, deleted_too=True)
         rules.append(hidden_resources.is_of_other_type(ruled))

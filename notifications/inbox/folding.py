@@ -41,7 +41,7 @@ def within(resource_ids: Collection[int], ids: Collection[int]) -> Q:
 
 
 def threads(
-    rows: Rows, limit: int, before: int | None = None, reader: Reader | None = None
+    rows: Rows, limit: int, before: int | None, reader: Reader
 ) -> list[Thread]:
     """By their latest notification. ``before`` is its id in the previous page's last thread."""
     heads = _heads(rows if before is None else _not_yet_listed(rows, before), limit)

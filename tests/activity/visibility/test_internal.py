@@ -173,7 +173,7 @@ def test_only_a_site_with_the_rule_pays_a_query(ada, task, monkeypatch):
     converse(task)
     with_rule = queries_to_read()
     monkeypatch.undo()
-    assert queries_to_read() == with_rule - 2
+    assert queries_to_read() == with_rule - 3
 
 
 def test_a_wrong_answer_names_the_rule(task, monkeypatch):
