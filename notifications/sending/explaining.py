@@ -212,7 +212,7 @@ class Inquiry:
 
 
 def _passing(ties: list[Tie], test: Callable[[Tie], bool]) -> list[Tie]:
-    """A project's watchers are the same people for each kind of activity, so they are tried once."""
+    """A project's watchers are the same people for each kind of activity, so are tried once."""
     watchers = next((tie for tie in ties if tie.through_project), None)
     watchers_pass = watchers is not None and test(watchers)
     return [tie for tie in ties if (watchers_pass if tie.through_project else test(tie))]

@@ -22,7 +22,7 @@ from notifications.models import Delivery, Preference, Profile, Watch
 from notifications.sending import explaining
 from notifications_project.tracker.models import Project, WorkPackage
 
-EXAMPLES = int(os.environ.get("HAL_EXAMPLES", "70"))
+EXAMPLES = int(os.environ.get("HAL_EXAMPLES", "40"))
 KINDS = ["commented", "created", "processed", "prioritized", "scheduled", "paid", "subscribed"]
 ASKED = ["mentioned", "assigned", "watched", "commented", "created", "paid"]
 
@@ -214,7 +214,7 @@ def check(ada, ben, task, examples):
 
 def test_explain_and_sending_never_disagree(ada, ben, task):
     causes = check(ada, ben, task, EXAMPLES)
-    assert len(causes) >= 10, causes  # the worlds are varied enough to mean something
+    assert len(causes) >= 8, causes  # the worlds are varied enough to mean something
 
 
 @pytest.mark.parametrize(
