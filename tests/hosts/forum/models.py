@@ -13,7 +13,7 @@ class Remark(models.Model):
     """About anything, moderated, and perhaps a guest's."""
 
     uuid = models.UUIDField(primary_key=True, default=uuid4)
-    kind = models.ForeignKey(ContentType, models.CASCADE)
+    kind = models.ForeignKey(ContentType, models.CASCADE, db_constraint=False)  # no migrations
     key = models.TextField()
     about = GenericForeignKey("kind", "key")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, null=True)
