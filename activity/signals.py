@@ -6,4 +6,4 @@ activity_amended = Signal()  # activity, happening: the same save has turned out
 activity_revised = Signal()  # activity, revision
 activities_retracting = Signal()  # ids; they are locked, and about to be deleted
 resource_deleting = Signal()  # dying; nothing about it has changed yet
-resource_deleted = Signal()  # resource_id, and the block of Django's delete if there is one
+resource_deleted = Signal()  # resource_ids, and the block of Django's delete if there is one

@@ -22,6 +22,7 @@ from activity.signals import resource_deleted, resource_deleting
 _DELETING_NOTHING = (None, DO_NOTHING, PROTECT, SET_DEFAULT, SET_NULL)
 # Of one model in one delete. Objects that nothing names must not slow a site's large deletes.
 _MOST_UNNAMED_TO_LOOK_AHEAD = 200
+_CLOSED_AT_ONCE = 400  # a query may name each twice, and SQLite may allow only 999 variables
 
 
 def begin(sender: type[Model], instance: Model, using: str) -> None:
@@ -36,7 +37,7 @@ def make_way_for(successor: Model) -> None:
     found = dying.find(successor)
     if found and successor._state.db == db.primary() and successor is not found.signalled:
         if found.resource_id is not None and not found.is_retired:
-            _close(found.resource_id, dying.block_of(found.delete))
+            _close([found.resource_id], dying.block_of(found.delete))
         found.is_retired = found.is_replaced = True
 
 
@@ -68,12 +69,14 @@ def _retire_at_once(instance: Model, using: str) -> None:
 def retire(instance: Model, resource_id: int, block: Atomic | None = None) -> None:
     """In one step. If the object has gone already, its rule lets nobody see it."""
     resource_deleting.send(Resource, dying=Dying(instance, instance, resource_id, Delete()))
-    _close(resource_id, block)
+    _close([resource_id], block)
 
 
-def _close(resource_id: int, block: Atomic | None) -> None:
-    Resource.objects.filter(pk=resource_id).update(fingerprint=None, key_hash=None, url="")
-    resource_deleted.send(Resource, resource_id=resource_id, block=block)
+def _close(resource_ids: list[int], block: Atomic | None) -> None:
+    for start in range(0, len(resource_ids), _CLOSED_AT_ONCE):
+        ids = resource_ids[start : start + _CLOSED_AT_ONCE]
+        Resource.objects.filter(pk__in=ids).update(fingerprint=None, key_hash=None, url="")
+        resource_deleted.send(Resource, resource_ids=ids, block=block)
 
 
 def _row_of(instance: Model) -> int | None:
@@ -143,13 +146,15 @@ class _Following(Delete):
             when_committed(self._using, partial(self._end, block))
 
     def _end(self, block: Atomic) -> None:
+        closing = []
         for found in self.objects.values():
             if found.resource_id is not None and not found.is_retired:
                 if self._is_ours:
-                    _close(found.resource_id, block)
+                    closing.append(found.resource_id)
                 else:
                     retire(found.instance, found.resource_id, block)
             found.is_retired = True
+        _close(closing, block)
 
 
 def _deleted_with(model: type[Model], seen: set[type[Model]]) -> Iterator[type[Model]]:

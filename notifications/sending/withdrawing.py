@@ -61,12 +61,12 @@ def _note_watchers(dying: Dying, **kwargs: Any) -> None:
             deletions.note_viewers_among(dying, people.users().filter(pk__in=watching))
 
 
-def forget_resource(resource_id: int, block: Atomic | None = None, **kwargs: Any) -> None:
-    """Its object has been deleted. What was sent during that delete tells of it, and stays."""
-    about = Message.objects.filter(Q(resource=resource_id) | Q(project=resource_id))
+def forget_resource(resource_ids: list[int], block: Atomic | None = None, **kwargs: Any) -> None:
+    """Their objects have been deleted. What was sent during that delete tells of it, and stays."""
+    about = Message.objects.filter(Q(resource__in=resource_ids) | Q(project__in=resource_ids))
     deletes = [*blocks.of_possible_deletes(), *filter(None, [block])]  # a receiver may delete more
     if firsts := [_first_message[each] for each in deletes if each in _first_message]:
         about = about.filter(pk__lt=min(firsts))
     states.delete(Notification.objects.filter(message__in=about))
-    Watch.objects.filter(resource=resource_id).delete()
-    Preference.objects.filter(project=resource_id).delete()
+    Watch.objects.filter(resource__in=resource_ids).delete()
+    Preference.objects.filter(project__in=resource_ids).delete()

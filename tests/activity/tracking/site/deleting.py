@@ -1,10 +1,12 @@
 import pytest
 from django.contrib.auth.models import User
-from django.db import transaction
+from django.db import connection, transaction
+from django.test.utils import CaptureQueriesContext
 
 from activity import Stream, acting_as
 from activity.tracking import deletes
 from notifications import watch
+from notifications.models import Watch
 from tests.activity.tracking.site.conftest import actors, change, history, inbox
 from tests.activity.tracking.site.models import Board, Chore, Task, Tasks
 
@@ -32,6 +34,16 @@ def test_a_large_cascade_records_its_first_objects(board, ben, caplog):
     board.delete()
     assert len(history()) == len(inbox(ben)) == deletes.MOST_CASCADED
     assert caplog.text.count("The rest are not recorded") == 1
+
+
+def test_a_cascade_closes_its_objects_together(board, ben):
+    for _ in range(3):
+        watch(ben, Task.objects.create(board=board))
+    with CaptureQueriesContext(connection) as captured:
+        board.delete()
+    deletes = [query["sql"] for query in captured if query["sql"].startswith("DELETE")]
+    assert len([sql for sql in deletes if Watch._meta.db_table in sql]) == 1
+    assert not Watch.objects.exists()
 
 
 def test_a_queryset_has_a_limit_of_its_own(board, monkeypatch, caplog):
