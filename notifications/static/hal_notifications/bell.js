@@ -91,7 +91,7 @@
     .wide { display: block; width: 100%; padding: 10px; text-align: center; }
     .foot { border-top: 1px solid var(--border); }
     .list { overflow-y: auto; overscroll-behavior: contain; }
-    .item { position: relative; display: flex; gap: 10px; padding: 12px 8px 12px 20px; }
+    .item { position: relative; display: flex; gap: 10px; padding-block: 12px; padding-inline: 20px 8px; }
     .item + .item { border-top: 1px solid var(--border); }
     .item:hover { background: var(--wash); }
     .unread::before {

@@ -4,6 +4,7 @@ from html import unescape
 
 import pytest
 from django.contrib.auth.models import AnonymousUser, Group
+from django.contrib.sessions.models import Session
 from django.db import connection
 from django.http import HttpResponse
 from django.template import Context, RequestContext, Template
@@ -11,6 +12,7 @@ from django.template.backends.jinja2 import Jinja2
 from django.test import Client, RequestFactory
 from django.test.utils import CaptureQueriesContext
 from django.urls import include, path
+from django.utils import timezone
 from playwright.sync_api import expect
 
 from activity import InvalidArgument
@@ -149,6 +151,12 @@ def test_with_no_rule_the_users_own_fresh_form_is_the_proof(
     monkeypatch.setattr(watch_button, "PROOF_LASTS", timedelta(seconds=-1))
     assert [post(own, "unwatch"), post(own), post(fields(ada, task))] == [303, 403, 303]
     assert watch_state(ada, group) is None
+
+
+def test_a_key_may_be_any_text(as_ada, ada):
+    obj = Session.objects.create(session_key='a/b:"é <', expire_date=timezone.now())
+    assert as_ada.post(URL, {**fields(ada, obj), "change": "watch"}).status_code == 303
+    assert offered(drawn(ada, obj)) == ["unwatch", "mute"]
 
 
 def test_a_form_holds_only_in_its_tenant(as_ada, ada, group, configure):
