@@ -42,7 +42,7 @@ class Document:
     def inside(self, block: Token) -> list[Token]:
         """Parsed only when asked for, since most of the time goes here."""
         # Each "](" reads on to the next space, and no rule of ours runs meanwhile.
-        words = block.content.split(" ") if "](" in block.content else ()
+        words = block.content.replace("\n", " ").split(" ") if "](" in block.content else ()
         ahead = sum(min(word.count("]("), _MOST_PARENTHESES) * len(word) for word in words)
         self._env["inline"].spend(ahead // _TARGET_PER_STEP)
         return self._parser.inline.parse(block.content, self._parser, self._env, [])
@@ -52,6 +52,13 @@ class _Parser(MarkdownIt):
     def validateLink(self, url: str) -> bool:
         """A link is judged when it is written out, so a bad one leaves its words and no markup."""
         return True
+
+    def normalizeLink(self, url: str) -> str:
+        """As typed, as in HTML: encoding is slow, and makes plain text unreadable."""
+        return url
+
+    def normalizeLinkText(self, link: str) -> str:
+        return link
 
 
 class _InlineParser(ParserInline):
@@ -71,6 +78,7 @@ def _parser(tables: bool) -> MarkdownIt:
     parser.configure("commonmark", {"maxNesting": _MAX_DEPTH + 3})
     parser.enable(["strikethrough", "table"] if tables else ["strikethrough"])
     parser.disable(["html_block", "inline"])
+    parser.inline.ruler2.disable("fragments_join", ignoreInvalid=True)  # square memory, when older
     interrupts = ["paragraph", "reference", "blockquote", "list"]
     parser.block.ruler.before("table", "limit", _limit_blocks, {"alt": interrupts})
     parser.inline.ruler.before("text", "limit", _limit_inline)
@@ -102,9 +110,13 @@ def _limit_blocks(state: StateBlock, line: int, end: int, silent: bool) -> bool:
 def _limit_inline(state: StateInline, silent: bool) -> bool:
     if not silent and len(state.pending) > 1_000:
         state.pushPending()  # or it is copied at every step
-    if state.env["inline"].spend(1):
+    if not state.env["inline"].spend(1):
+        end = state.posMax
+    elif state.src.startswith(("<!", "<?"), state.pos):
+        end = state.pos + 1  # shown as text anyway, and older versions take minutes to find its end
+    else:
         return False
     if not silent:
-        state.push("text", "", 0).content = state.src[state.pos : state.posMax]
-    state.pos = state.posMax
+        state.push("text", "", 0).content = state.src[state.pos : end]
+    state.pos = end
     return True

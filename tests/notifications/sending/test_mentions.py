@@ -128,6 +128,7 @@ def test_markdown():
         "@ann_b_ @_ann_ @__init__ @a._b_": "ann_b_ _ann_ __init__ a._b_",
         "@ann\\_b\\_": "ann_b_",
         "Use <code> or <script>, @ann": "ann",
+        "<!-- @ann --> <? @zoë ?>": "ann zoë",
         "> <code>\n\n</code> @ann": "ann",
         "> @ann said\n  > @zoë too": "",
         "> </blockquote></p> @ann": "",

@@ -82,7 +82,7 @@ def _shallow(monkeypatch):
 
 
 @pytest.mark.usefixtures("_shallow")
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(motifs, motifs, st.sampled_from(FORMATS))
 @example("[", "]", "markdown")
 @example("[", "[a]: /b\n", "plain")

@@ -60,6 +60,7 @@ MARKDOWN = [
     ('[log](/x?a&b "t").', f"<p>{link('/x?a&amp;b', 'log')}.</p>", "log (/x?a&b)."),
     ("<https://a.example>", f"<p>{link(*['https://a.example'] * 2)}</p>", "https://a.example"),
     ("<a@b.example>", f"<p>{link('mailto:a@b.example', 'a@b.example')}</p>", "a@b.example"),
+    ("[a](</é b>)", f"<p>{link('/é%20b', 'a')}</p>", "a (/é%20b)"),
     ("![a *cat*](/c.png)", f"<p>{link('/c.png', 'a cat')}</p>", "a cat (/c.png)"),
     ("[![cat](/c.png)](/x)", f"<p>{link('/x', 'cat')}</p>", "cat (/x)"),
     ("a List<T><br><script>", "<p>a List&lt;T&gt;<br>&lt;script&gt;</p>", "a List<T>\n<script>"),
