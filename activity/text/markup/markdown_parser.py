@@ -78,7 +78,7 @@ def _parser(tables: bool) -> MarkdownIt:
     parser.configure("commonmark", {"maxNesting": _MAX_DEPTH + 3})
     parser.enable(["strikethrough", "table"] if tables else ["strikethrough"])
     parser.disable(["html_block", "inline"])
-    parser.inline.ruler2.disable("fragments_join", ignoreInvalid=True)  # square memory, when older
+    parser.inline.ruler2.disable("fragments_join")  # needless here, and square in older versions
     interrupts = ["paragraph", "reference", "blockquote", "list"]
     parser.block.ruler.before("table", "limit", _limit_blocks, {"alt": interrupts})
     parser.inline.ruler.before("text", "limit", _limit_inline)
