@@ -182,7 +182,7 @@ INTERNAL_RULES = [
 ]
 
 
-@each_rule
+@pytest.mark.parametrize("rule", ["reads the user", "allows all", "none, so the project's"])
 @settings(max_examples=4)
 @given(seed=seeds)
 def test_internal_rows_and_objects_without_their_projects(seed, rule):

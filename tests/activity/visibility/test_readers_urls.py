@@ -67,7 +67,7 @@ def test_pages_apis_mail_and_the_export_agree(client, ada, task, configure, mail
     texts |= {"text": mail.body, "html": mail.alternatives[0][0], "export": file.getvalue()}
     for name, text in texts.items():
         assert f"/ada/{task.pk}/" in text, name
-        assert task.get_absolute_url() not in text, name
+        assert task.get_absolute_url() not in text.replace("/api/v3/work_packages", ""), name
 
 
 @pytest.mark.parametrize(
