@@ -47,7 +47,8 @@ class Relation:
         return links.values(self._to_owner.attname)
 
     def _links(self) -> QuerySet[Any]:
-        return db.uncached(self._through._default_manager.using(self.using)).order_by()
+        links: QuerySet[Any] = self._through._default_manager.using(self.using)
+        return db.uncached(links).order_by()
 
     def changes(self, pairs: Iterable[tuple[Keys, Keys]]) -> list[Change]:
         """One for each pair of old and new members, in one query."""
