@@ -40,9 +40,7 @@ def within(resource_ids: Collection[int], ids: Collection[int]) -> Q:
     return Q(resource__in=resource_ids) | Q(pk__in=ids)
 
 
-def threads(
-    rows: Rows, limit: int, before: int | None, reader: Reader
-) -> list[Thread]:
+def threads(rows: Rows, limit: int, before: int | None, reader: Reader) -> list[Thread]:
     """By their latest notification. ``before`` is its id in the previous page's last thread."""
     heads = _heads(rows if before is None else _not_yet_listed(rows, before), limit)
     if not heads:
