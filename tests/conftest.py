@@ -5,6 +5,7 @@ from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
 from notifications.users import tokens
+from tests.support import tracker
 from tests.support.factories import ProjectFactory, UserFactory, WorkPackageFactory
 from tests.support.processes import asgi_server
 from tests.support.schedule import Schedule
@@ -36,6 +37,13 @@ def configure(settings):
         settings.HAL_NOTIFICATIONS = {**settings.HAL_NOTIFICATIONS, **values}
 
     return apply
+
+
+@pytest.fixture
+def tracking(monkeypatch):
+    """From here on the demo records its saves and comments, as it does outside the tests."""
+    with tracker.as_declared(monkeypatch):
+        yield
 
 
 @pytest.fixture

@@ -11,12 +11,18 @@ if "DEMO_DIR" not in os.environ:
     os.environ["DEMO_DIR"] = _state.name
 
 from notifications_project.settings import *  # noqa: F403
-from notifications_project.settings import DATABASES, STATE_DIR
+from notifications_project.settings import DATABASES, INSTALLED_APPS, STATE_DIR
 
 DEBUG = False
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "testserver"]
 HAL_NOTIFICATIONS = {}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+
+if not os.environ.get("DEMO_AS_DECLARED"):
+    INSTALLED_APPS = [app for app in INSTALLED_APPS if app != "notifications_project.tracker"]
+    INSTALLED_APPS.insert(
+        INSTALLED_APPS.index("activity"), "tests.support.tracker.UntrackedTracker"
+    )
 
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     # A file, so that other threads and processes can share it.

@@ -1,6 +1,4 @@
-"""What people do in the tracker. It records events; who is told is not its concern."""
-
-from typing import Any
+"""The events that take a call. Work packages and comments need none: see resources.py."""
 
 from django.contrib.auth.models import User
 from django.core import signing
@@ -8,53 +6,10 @@ from django.db import transaction
 from django.urls import reverse
 
 from activity import record
-from notifications import Action, notify, watch, withdraw
+from notifications import Action, notify, withdraw
 from notifications_project.tracker.models import Invitation, Project, WorkPackage
 
-# The first changed field in this order names the event.
-_EVENTS = {
-    "status": ("processed", "{actor} changed the status of {resource}"),
-    "priority": ("prioritized", "{actor} changed the priority of {resource}"),
-    "start_date": ("scheduled", "{actor} rescheduled {resource}"),
-    "due_date": ("scheduled", "{actor} rescheduled {resource}"),
-}
-
 invitation_signer = signing.Signer(salt="invitation", algorithm="sha256")
-
-
-def _record(type: str, package: WorkPackage, subject: str, actor: User, **more: Any) -> None:
-    record(type, package, subject, actor=actor, audience=package.project.members.all(), **more)
-
-
-@transaction.atomic
-def create(actor: User, project: Project, subject: str, **fields: Any) -> WorkPackage:
-    package = project.work_packages.create(subject=subject, **fields)
-    watch(actor, package)
-    _record("created", package, "{actor} created {resource}", actor)
-    return package
-
-
-@transaction.atomic
-def change(actor: User, package: WorkPackage, **fields: Any) -> None:
-    changed = {name: value for name, value in fields.items() if getattr(package, name) != value}
-    if not changed:
-        return
-    changes = {
-        name.replace("_", " ").capitalize(): (getattr(package, name), value)
-        for name, value in changed.items()
-    }
-    for name, value in changed.items():
-        setattr(package, name, value)
-    package.save()
-    events = (event for name, event in _EVENTS.items() if name in changed)
-    type, subject = next(events, ("updated", "{actor} updated {resource}"))
-    _record(type, package, subject, actor, changes=changes)
-
-
-@transaction.atomic
-def comment(actor: User, package: WorkPackage, text: str) -> None:
-    package.comments.create(author=actor, text=text)
-    _record("commented", package, "{actor} commented on {resource}", actor, comment=text)
 
 
 @transaction.atomic

@@ -30,10 +30,14 @@ class Tab:
         assert response.status == 200, path
         assert not response.request.redirected_from, f"{path} led to {response.url}"
 
-    def log_in(self):
-        self.open(self.site.project.login_page)
-        self.page.locator("[name=username], [name=login]").fill("ada")
-        self.page.locator("[name=password]").fill(PASSWORD)
+    def log_in(self, name="ada", password=PASSWORD, at=None):
+        """At the login page, or at a page that leads there."""
+        if at:
+            self.page.goto(at)
+        else:
+            self.open(self.site.project.login_page)
+        self.page.locator("[name=username], [name=login]").fill(name)
+        self.page.locator("[name=password]").fill(password)
         with self.page.expect_navigation():
             self.page.keyboard.press("Enter")
 

@@ -15,14 +15,24 @@ class Project:
     host: str = "127.0.0.1"
     login_page: str = "/admin/login/"
     home_page: str = "/"
+    recipe: str = ""  # a heading of docs/recipes.md
 
 
 WAGTAIL = Project(
-    "wagtail", ("wagtail~=8.0",), start=("wagtail", "start"), settings="mysite.settings.dev"
+    "wagtail",
+    ("wagtail~=8.0",),
+    start=("wagtail", "start"),
+    settings="mysite.settings.dev",
+    recipe="A CMS",
 )
 HELPDESK = Project(
-    "helpdesk", ("django-helpdesk~=2.6",), login_page="/login/", home_page="/dashboard/"
+    "helpdesk",
+    ("django-helpdesk~=2.6",),
+    login_page="/login/",
+    home_page="/dashboard/",
+    recipe="A helpdesk",
 )
+SHOP = Project("shop", recipe="A shop")
 ACCOUNTS = Project(
     "accounts",
     (

@@ -3,11 +3,10 @@
 import json
 import shutil
 import subprocess
-from contextlib import contextmanager
 from pathlib import Path
 
-from tests.projects import readme
-from tests.support.processes import free_port, install, outside_env, run, wait_for_port
+from tests.projects import readme, recipes
+from tests.support.processes import free_port, install, outside_env, run, serving
 
 OWN = Path(__file__).with_name("own")
 PASSWORD = "correct horse battery"
@@ -48,6 +47,9 @@ class Site:
             f"HAL_NOTIFICATIONS = {mail | ours!r}",
             readme.lines_for("settings.py"),
         )
+        if project.recipe:
+            self._append(project.settings, recipes.lines_for(project.recipe, "settings.py"))
+            self._append("own.models", recipes.lines_for(project.recipe, "models.py"))
         self._append("mysite.urls", (app / "urls.py").read_text(), readme.lines_for("urls.py"))
         (app / "templates/bell.html").write_text(readme.bell())
         if (app / "models.py").exists():
@@ -69,16 +71,10 @@ class Site:
         printed = run(self.venv / "bin/python", "-m", "own", call, **self._where())
         return json.loads(printed.splitlines()[-1])
 
-    @contextmanager
     def served(self):
         options = ("--port", str(self.port), "--log-level", "warning", "--lifespan", "off")
         command = (self.venv / "bin/uvicorn", "own.asgi:application", *options)
-        with subprocess.Popen(command, **self._where()) as server:
-            try:
-                wait_for_port(self.port, server)
-                yield
-            finally:
-                server.kill()
+        return serving(command, self.port, **self._where())
 
     def _append(self, module, *parts):
         with (self.folder / f"{module.replace('.', '/')}.py").open("a") as file:

@@ -15,11 +15,19 @@ POOL = {"OPTIONS": {"pool": {"min_size": 2, "max_size": 10}}}
 def test_wagtail(serve, new_tab):
     site = serve(projects.WAGTAIL)
     journey.travel(site, new_tab(site))
+    link = "/admin/pages/5/edit/"
+    assert site.step("use_the_site") == {}
 
 
 def test_helpdesk(serve, new_tab):
     site = serve(projects.HELPDESK)
     journey.travel(site, new_tab(site))
+    assert site.step("use_the_site") == {}
+
+
+def test_the_shop(serve):
+    site = serve(projects.SHOP)
+    assert site.step("use_the_site") == {}
 
 
 def test_allauth_guardian_simplejwt_and_unfold(serve, new_tab):

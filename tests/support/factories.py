@@ -1,6 +1,7 @@
 import factory
 from django.contrib.auth.models import User
 
+from activity import record
 from notifications_project.tracker.models import Project, WorkPackage
 
 
@@ -37,3 +38,8 @@ def crowd(size, prefix="crowd"):
     users = (User(username=f"{prefix}{n}", email=f"{prefix}{n}@example.com") for n in range(size))
     User.objects.bulk_create(users, batch_size=2000)
     return User.objects.filter(username__startswith=prefix)
+
+
+def commented(actor, task, text):
+    subject, members = "{actor} commented on {resource}", task.project.members.all()
+    return record("commented", task, subject, actor=actor, audience=members, comment=text)

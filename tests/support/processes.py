@@ -73,10 +73,21 @@ def running(*arguments, **env):
 
 
 @contextmanager
+def serving(command, port, **options):
+    with subprocess.Popen(command, **options) as server:
+        try:
+            wait_for_port(port, server)
+            yield
+        finally:
+            server.kill()
+
+
+@contextmanager
 def asgi_server(**env):
     """The demo site under uvicorn. Yields its origin."""
     port = free_port()
     arguments = ["--port", str(port), "--log-level", "warning", "--lifespan", "off"]
+    env.setdefault("DEMO_AS_DECLARED", "1")
     with running("-m", "uvicorn", "notifications_project.asgi:application", *arguments, **env) as p:
         wait_for_port(port, p)
         yield f"http://127.0.0.1:{port}"

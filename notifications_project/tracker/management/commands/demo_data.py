@@ -8,9 +8,10 @@ from django.core.management.base import BaseCommand
 from django.db import transaction
 from django.utils import timezone
 
+from activity import acting_as
 from notifications import notify, remind, watch
 from notifications_project.tracker import work
-from notifications_project.tracker.models import Project
+from notifications_project.tracker.models import Project, WorkPackage
 
 PASSWORD = "demo"
 PEOPLE = {"ada": "Ada Byron", "ben": "Ben Okafor", "cleo": "Cleo Marsh", "admin": "Site Admin"}
@@ -37,6 +38,22 @@ def _project(name: str, *members: User) -> Project:
     return project
 
 
+def _create(actor: User, project: Project, subject: str, **fields: Any) -> WorkPackage:
+    with acting_as(actor):
+        return project.work_packages.create(subject=subject, **fields)
+
+
+def _change(actor: User, package: WorkPackage, **fields: Any) -> None:
+    for name, value in fields.items():
+        setattr(package, name, value)
+    with acting_as(actor):
+        package.save()
+
+
+def _comment(author: User, package: WorkPackage, text: str) -> None:
+    package.comments.create(author=author, text=text)
+
+
 def _fill(ada: User, ben: User, cleo: User, admin: User) -> None:
     """Ada's inbox ends up with every reason."""
     today, day = timezone.localdate(), timedelta(days=1)
@@ -46,23 +63,23 @@ def _fill(ada: User, ben: User, cleo: User, admin: User) -> None:
 
     notify([ada, ben, cleo, admin], "Welcome to the tracker", link="/inbox/")
 
-    search = work.create(ben, website, "Add search to the docs")
-    work.change(ben, search, status="In progress")
-    work.change(cleo, search, priority="High")
-    work.change(ben, search, due_date=today + 14 * day)
-    work.comment(cleo, search, "The index builds in four seconds now.")
+    search = _create(ben, website, "Add search to the docs")
+    _change(ben, search, status="In progress")
+    _change(cleo, search, priority="High")
+    _change(ben, search, due_date=today + 14 * day)
+    _comment(cleo, search, "The index builds in **four seconds** now.")
     work.attach(cleo, search, "wireframe.svg")
     work.attach(cleo, search, "chart.svg")
 
-    offline = work.create(ada, mobile, "Offline mode")
-    work.comment(ben, offline, "Drafts now survive a restart.")
-    work.comment(cleo, offline, "Works on the train, too.")
+    offline = _create(ada, mobile, "Offline mode")
+    _comment(ben, offline, "Drafts now survive a restart.")
+    _comment(cleo, offline, "Works on the train, too.")
 
-    release = work.create(ben, mobile, "Release 2.0", responsible=ada, start_date=today + day)
-    login = work.create(cleo, website, "Fix the login page", assignee=ada, due_date=today + day)
-    work.comment(ben, login, "@ada can you look at the redirect before Friday?")
+    release = _create(ben, mobile, "Release 2.0", responsible=ada, start_date=today + day)
+    login = _create(cleo, website, "Fix the login page", assignee=ada, due_date=today + day)
+    _comment(ben, login, "@ada can you look at the redirect before Friday?")
 
-    work.create(ben, website, "Renew the certificate", assignee=ada, due_date=today - day)
+    _create(ben, website, "Renew the certificate", assignee=ada, due_date=today - day)
 
     soon = timezone.now() + timedelta(seconds=1)
     remind(ada, release, soon, "Ask about the store listing")

@@ -1,15 +1,17 @@
 """What the tests do inside a project. Each takes the host that it is done for."""
 
 from datetime import timedelta
+from importlib import import_module
 
 from django.contrib import admin
 from django.contrib.auth.models import User
 from django.core.management import call_command
-from django.test import RequestFactory
+from django.test import RequestFactory, override_settings
 from django.urls import reverse
 from django.utils import timezone
 
 from notifications import Devices, Inbox, notify, remind
+from notifications.models import Notification
 from own.data import task
 
 
@@ -31,6 +33,23 @@ def user_ids(host):
 
 def run_example(host, code):
     exec(code, {"ada": _user("ada"), "ben": _user("ben"), "task": task()})
+
+
+def use_the_site(host):
+    """What people were told of each thing that own/<folder>/doings.py does, by its name."""
+    told = {}
+    Notification.objects.all().delete()
+    with override_settings(ALLOWED_HOSTS=["testserver"]):
+        for name in import_module("own.doings").doings():
+            told[name] = {}
+            for user in User.objects.all():
+                for item in Inbox(user).filter(unread=True).list():
+                    parts = [item.reason, item.subject.plain, item.message.plain, item.link]
+                    told[name].setdefault(user.username, []).append(" | ".join(filter(None, parts)))
+                Inbox(user).mark_read()
+    kept = {user.username: Inbox(user).list() for user in User.objects.all()}
+    comments = {name: [i.message.plain for i in items if i.message] for name, items in kept.items()}
+    return {**told, "comments at the end": {name: own for name, own in comments.items() if own}}
 
 
 def send(host, subject, to="ada", about_task=False):
