@@ -5,7 +5,7 @@ from notifications import Inbox
 from notifications.vocabulary import reasons
 
 
-def test_the_demo_data_covers_every_reason_and_loads_once(db):
+def test_the_demo_data_covers_every_reason_and_loads_once(db, tracking):
     call_command("demo_data")
     inbox = Inbox(User.objects.get(username="ada"))
     items = inbox.list(100)

@@ -129,7 +129,7 @@ def _unknown_names() -> Iterator[CheckMessage]:
         yield Error(
             f"HIDDEN_TABS names {tab!r}, which is no tab that can be hidden.",
             hint=f"Choose among {', '.join(tabs.HIDEABLE)}.",
-            id="hal_notifications.E008",
+            id="hal_notifications.E011",
         )
 
 

@@ -15,19 +15,49 @@ POOL = {"OPTIONS": {"pool": {"min_size": 2, "max_size": 10}}}
 def test_wagtail(serve, new_tab):
     site = serve(projects.WAGTAIL)
     journey.travel(site, new_tab(site))
-    link = "/admin/pages/5/edit/"
-    assert site.step("use_the_site") == {}
+    link, asked = "/admin/pages/5/edit/", "@ben is this right?"  # who may not edit pages
+    assert site.step("use_the_site") == {
+        "created": {"eve": [f"created | Someone created Prices | {link}"]},
+        "published with a comment": {
+            "eve": [
+                f"created | ada published Prices | {link}",
+                f"created | ada commented on Prices | {asked} | {link}",
+            ]
+        },
+        "replied": {"ada": [f"watched | eve commented on Prices | It is | {link}"]},
+        "unpublished": {"eve": [f"watched | ada unpublished Prices | {link}"]},
+        "comments at the end": {"ada": ["It is"], "eve": [asked]},
+    }
 
 
 def test_helpdesk(serve, new_tab):
     site = serve(projects.HELPDESK)
     journey.travel(site, new_tab(site))
-    assert site.step("use_the_site") == {}
+    public, staff = "/view/?ticket=support-2&email=Kim%40example.com", "/tickets/2/"
+    commented = "ada commented on No sound"
+    assert site.step("use_the_site") == {
+        "created": {"kim": [f"created | Someone created No sound | {public}"]},
+        "assigned": {
+            "kim": [f"created | ada updated No sound | {public}"],
+            "sam": [f"assigned | ada assigned No sound to you | {staff}"],
+        },
+        "replied": {
+            "kim": [f"created | {commented} | Try the mute button | {public}"],
+            "sam": [f"assigned | {commented} | Try the mute button | {staff}"],
+        },
+        "noted": {"sam": [f"assigned | {commented} | @kim always forgets it | {staff}"]},
+        "edited": {},
+        "deleted": {},
+        "comments at the end": {"kim": ["Try the volume"], "sam": ["Try the volume"]},
+    }
 
 
 def test_the_shop(serve):
-    site = serve(projects.SHOP)
-    assert site.step("use_the_site") == {}
+    assert serve(projects.SHOP).step("use_the_site") == {
+        "placed": {"ada": ["subscribed | Ben Okafor created #1 | /dashboard/orders/1/"]},
+        "shipped": {"ben": ["myOrder | Order #1 is on its way | /account/orders/1/"]},
+        "comments at the end": {},
+    }
 
 
 def test_allauth_guardian_simplejwt_and_unfold(serve, new_tab):

@@ -10,7 +10,7 @@ from django.utils import timezone
 from notifications import Inbox, notify
 from notifications_project.tracker import work
 from tests.notifications.api.conftest import ACTIVITY, NOTIFICATIONS, call, newest_id, parsed
-from tests.support.factories import UserFactory, WorkPackageFactory
+from tests.support.factories import UserFactory, WorkPackageFactory, commented
 
 OCS = f"/ocs/v2.php/{NOTIFICATIONS}"
 STREAM = f"/ocs/v2.php/{ACTIVITY}"
@@ -82,14 +82,14 @@ def test_sent_once_read_in_one_and_deleted_in_another(client, ada, ben, task, ma
 
 
 def test_an_activity_has_one_id(client, ada, ben, task):
-    work.comment(ben, task, "Hello")
+    commented(ben, task, "Hello")
     [hal] = client.get("/api/v3/activities").json()["_embedded"]["elements"]
     [nextcloud] = client.get(STREAM).json()["ocs"]["data"]
     assert hal["id"] == nextcloud["activity_id"]
 
 
 def test_losing_access_hides_it_everywhere_until_access_returns(client, ada, ben, task):
-    work.comment(ben, task, "@ada a secret")
+    commented(ben, task, "@ada a secret")
     pk = newest_id(ada)
     task.project.members.remove(ada)
     assert listed(client) == everywhere([])
@@ -112,7 +112,7 @@ def test_losing_access_hides_it_everywhere_until_access_returns(client, ada, ben
 
 
 def test_a_deleted_object_leaves_every_inbox_and_stays_in_the_stream(client, ada, ben, task):
-    work.comment(ben, task, "@ada hello")
+    commented(ben, task, "@ada hello")
     task.delete()
     ben.delete()
     assert listed(client) == everywhere([])
@@ -146,7 +146,7 @@ def test_a_longer_list_takes_no_more_queries(client, ada, project, url):
     def queries_after_adding(count):
         for _ in range(count):
             actor, package = UserFactory(), WorkPackageFactory(project=project)
-            work.comment(actor, package, "@ada hello")
+            commented(actor, package, "@ada hello")
             work.attach(actor, package, "chart.svg")
         client.get(url)
         with CaptureQueriesContext(connection) as queries:

@@ -4,9 +4,10 @@ from django.test import Client
 
 from notifications import Inbox
 from notifications_project.tracker.models import WorkPackage
+from tests.support.forms import press_watch_button
 
 
-def test_each_reason_arises_from_using_the_tracker(ada, ben, project, clock):
+def test_each_reason_arises_from_using_the_tracker(ada, ben, project, clock, tracking):
     as_ada, as_ben = Client(), Client()
     as_ada.force_login(ada)
     as_ben.force_login(ben)
@@ -26,7 +27,7 @@ def test_each_reason_arises_from_using_the_tracker(ada, ben, project, clock):
         as_ben.post(page, {"comment": "", "text": text})
         return told()
 
-    as_ada.post(project.get_absolute_url(), {"follow": "watch"})
+    press_watch_button(as_ada, project.get_absolute_url(), "watch")
     as_ben.post(project.get_absolute_url(), {**fields, "create": ""})
     assert told() == "created"
     page = WorkPackage.objects.get().get_absolute_url()
@@ -35,7 +36,7 @@ def test_each_reason_arises_from_using_the_tracker(ada, ben, project, clock):
     assert after_changing(due_date="2027-03-05") == "scheduled"
     assert after_changing(subject="Faster search") == "subscribed"
     assert after_commenting("Nearly done") == "commented"
-    as_ada.post(page, {"follow": "watch"})
+    press_watch_button(as_ada, page, "watch")
     assert after_commenting("Still nearly done") == "watched"
     assert after_changing(responsible=ada.pk) == "responsible"
     assert after_changing(assignee=ada.pk) == "assigned"

@@ -13,6 +13,7 @@ from activity.resources.types import registry
 from notifications import Inbox, Preferences, mute, notify, unmute, unwatch, watch, watch_state
 from notifications.models import Message
 from tests.support.factories import ProjectFactory, crowd
+from tests.support.forms import press_watch_button
 
 
 def reasons_of(user):
@@ -147,10 +148,10 @@ def test_a_locked_reason_beats_an_earlier_choice(ada, configure):
 
 def test_the_demo_shows_what_the_user_chose(client, ada, task):
     client.force_login(ada)
-    for choice, state in [("watch", "watched"), ("mute", "muted"), ("neither", None)]:
-        page = client.post(task.get_absolute_url(), {"follow": choice}, follow=True).text
+    for choice, state in [("watch", "watched"), ("mute", "muted"), ("unmute", None)]:
+        page = press_watch_button(client, task.get_absolute_url(), choice)
         assert watch_state(ada, task) == state
-        assert re.findall(r'value="(\w+)" aria-pressed="true"', page) == [choice]
+        assert re.findall(r'data-state="(\w*)"', page) == [state or ""]
 
 
 def test_people_must_be_a_mapping(ada, task, monkeypatch):

@@ -86,8 +86,8 @@ def test_the_bell_hides_the_same(site, visit, ada):
     ("wrong", "code"),
     [
         ({"HIDDEN_REASONS": ["accountable"]}, "E004"),
-        ({"HIDDEN_TABS": ["all"]}, "E008"),
-        ({"HIDDEN_TABS": ["archive"]}, "E008"),
+        ({"HIDDEN_TABS": ["all"]}, "E011"),
+        ({"HIDDEN_TABS": ["archive"]}, "E011"),
         ({"HIDDEN_TABS": "snoozed"}, "E003"),
     ],
 )

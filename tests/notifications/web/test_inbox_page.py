@@ -14,9 +14,8 @@ from notifications import Inbox, Preferences, notify
 from notifications.delivery.work_report import WorkReport
 from notifications.inbox.selection import FOLDERS, Selection
 from notifications.schedule.releasing import wake_snoozed
-from notifications_project.tracker import work
 from tests.notifications.web.strict_settings import MIDDLEWARE
-from tests.support.factories import ProjectFactory, WorkPackageFactory
+from tests.support.factories import ProjectFactory, WorkPackageFactory, commented
 
 PAGES = ["/inbox/", *(f"/inbox/{p}/" for p in ("activity", "watching", "preferences", "access"))]
 
@@ -163,7 +162,7 @@ def test_pages_are_stable_and_take_the_same_queries(as_ada, ada, ben, project, s
 
     def add(count):
         for package in WorkPackageFactory.create_batch(count, project=project):
-            work.comment(ben, package, "@ada look")
+            commented(ben, package, "@ada look")
         with CaptureQueriesContext(connection) as queries:
             page = as_ada.get("/inbox/")
         return package, page, len(queries)
@@ -171,7 +170,7 @@ def test_pages_are_stable_and_take_the_same_queries(as_ada, ada, ben, project, s
     oldest, _, few = add(1)
     _, first, many = add(22)
     assert few == many <= 11  # two of them apply the demo's rules
-    work.comment(ben, oldest, "@ada this would move it to the first page")
+    commented(ben, oldest, "@ada this would move it to the first page")
     second = as_ada.get(link(first, "Older"))
     assert len({*keys(first), *keys(second)}) == 23
     assert link(second, "Older") is None

@@ -9,6 +9,7 @@ from notifications.models import ApiToken, Preference, Watch
 from notifications.users import tokens
 from notifications.web import access, stream, watching
 from notifications_project.tracker import work
+from tests.support.factories import commented
 
 PREFERENCES = "/inbox/preferences/"
 
@@ -19,7 +20,7 @@ def headings(response):
 
 def test_activity_is_by_the_readers_day_with_filters_and_previews(as_ada, ada, ben, task):
     Preferences(ada).update(time_zone="Asia/Tokyo")
-    work.comment(ben, task, "An old remark")
+    commented(ben, task, "An old remark")
     Activity.objects.update(created_at=datetime(2020, 3, 1, 23, tzinfo=UTC))
     work.attach(ben, task, "chart.svg")
     work.attach(ben, task, "wireframe.svg")

@@ -12,7 +12,7 @@ from notifications import Action, Devices, Inbox, Preferences, notify, watch
 from notifications.users import tokens
 from notifications_project.tracker import work
 from tests.notifications.web.browsing import opened, required_program, set_hidden
-from tests.support.factories import UserFactory
+from tests.support.factories import UserFactory, commented
 from tests.support.processes import node_env, wait_until
 
 MARKUP = "\"'><img data-injected src=x>"
@@ -47,7 +47,7 @@ def everything(ada, task, configure):
     )
     work.attach(actor, task, "chart.svg")
     record("updated", task, MARKUP, actor=actor, changes={MARKUP: (MARKUP, "new")})
-    work.comment(actor, task, MARKUP)
+    commented(actor, task, MARKUP)
     tokens.issue(ada, MARKUP)
     Devices(ada).register(MARKUP, "website")
     item = Inbox(ada).list()[0]

@@ -97,7 +97,7 @@ def test_a_site_can_add_an_authentication_class(ada, configure):
     assert status(basic("ada", "wrong")) == 401
 
 
-def test_every_href_resolves_and_only_for_its_owner(api_for, outsider, client):
+def test_every_href_resolves_and_only_for_its_owner(api_for, outsider, client, tracking):
     call_command("demo_data")
     ada = User.objects.get(username="ada")
     record("made", Group.objects.create(name="a/b"), "{resource}", audience=ada)

@@ -16,7 +16,7 @@ from activity.models import Activity, Resource
 from activity.stream import catalog
 from notifications_project.tracker import work
 from tests.notifications.api.conftest import ACTIVITY, ORIGIN, Ocs, outcome
-from tests.support.factories import ProjectFactory, WorkPackageFactory
+from tests.support.factories import ProjectFactory, WorkPackageFactory, commented
 
 HAPPENED = datetime(2015, 11, 20, 12, 49, 31, 5, UTC)
 
@@ -24,8 +24,8 @@ HAPPENED = datetime(2015, 11, 20, 12, 49, 31, 5, UTC)
 @pytest.fixture
 def history(ada, ben, task):
     """The ids of four activities that do not merge, oldest first."""
-    work.comment(ben, task, "One")
-    work.comment(ada, task, "Two")
+    commented(ben, task, "One")
+    commented(ada, task, "Two")
     work.attach(ben, task, "chart.svg")
     record("backup", None, "The backup finished", audience=ada)
     return [*Activity.objects.order_by("pk").values_list("pk", flat=True)]
@@ -175,7 +175,7 @@ def test_the_headers(ocs, history, task):
 def test_the_etag(ocs, ben, task, history):
     held = {"If-None-Match": ocs.get(ACTIVITY)["ETag"]}
     assert outcome(ocs.get(ACTIVITY, headers=held)) == (304, None)
-    work.comment(ben, task, "More")
+    commented(ben, task, "More")
     assert outcome(ocs.get(ACTIVITY, headers=held)) == (200, 200)
 
 

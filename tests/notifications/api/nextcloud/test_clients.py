@@ -9,6 +9,7 @@ from notifications import Inbox, notify
 from notifications.users import tokens
 from notifications_project.tracker import work
 from tests.notifications.api.conftest import allowed
+from tests.support.factories import commented
 from tests.support.processes import python_env, run
 
 pytestmark = pytest.mark.integration
@@ -52,7 +53,7 @@ for url in sys.argv[1:]:
 
 def test_nc_py_api(server, ada, ben, task):
     for text in "ABCDE":
-        work.comment(ben, task, text)
+        commented(ben, task, text)
     for name in ("wireframe.svg", "chart.svg"):
         work.attach(ben, task, name)
     notify(ada, "{actor} assigned {resource}", actor=ben, resource=task)

@@ -64,7 +64,7 @@ def closed(schema):
     return schema
 
 
-def test_it_describes_every_property_of_every_document(document, client_for):
+def test_it_describes_every_property_of_every_document(document, client_for, tracking):
     call_command("demo_data")
     ada = User.objects.get(username="ada")
     watch(ada, ada.projects.first())

@@ -40,7 +40,7 @@ def server(transactional_db):
 
 
 @pytest.fixture
-def reader(server):
+def reader(server, tracking):
     call_command("demo_data")
     return User.objects.get(username="ada")
 
