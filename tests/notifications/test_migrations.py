@@ -1,11 +1,16 @@
-"""The move of details from JSON to rows. tests/upgrade runs it on a whole released site."""
+"""Migrations that rewrite rows. tests/upgrade runs them on a whole released site."""
 
+from datetime import date
 from importlib import import_module
 
 import pytest
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy, ngettext_lazy, pgettext_lazy
+
+from activity import record
+from notifications import Action, notify
 
 APP = "hal_notifications"
 copying = import_module("notifications.migrations.0004_copy_details")
@@ -91,3 +96,32 @@ def test_details_that_no_release_wrote_are_named_and_not_dropped(released):
         migrate()
     assert as_json() == [*STORED, odd.details]
     odd.delete()
+
+
+def test_going_back_leaves_only_values_that_the_release_can_read(transactional_db, ada, ben, task):
+    moved = {gettext_lazy("Project"): (task.project, None), "People": ([ada, ben], [])}
+    typed = {"comment": "**Now**, @ada", "comment_format": "markdown"}
+    record("updated", task, "Moved", actor=ben, changes=moved, **typed)
+    params = {"n": 2, "day": gettext_lazy("Monday"), "due": date(2031, 1, 2), "who": ben}
+    button = Action(pgettext_lazy("verb", "Open"), "/open")
+    notify(ada, ngettext_lazy("{n} file", "{n} files", "n"), params=params, actions=[button])
+    executor = MigrationExecutor(connection)
+    targets = [(APP, "0007_date_receipts"), ("hal_activity", "0003_hash_keys")]
+    try:
+        executor.migrate(targets[:1])
+        MigrationExecutor(connection).migrate(targets[1:])
+        before = executor.loader.project_state(targets).apps
+        activity = before.get_model("hal_activity.Activity").objects.get()
+        comment, files = before.get_model(APP, "Message").objects.order_by("pk")
+    finally:
+        executor = MigrationExecutor(connection)
+        executor.migrate(executor.loader.graph.leaf_nodes())
+    assert activity.params == comment.params == {"comment": "Now, @ada"}
+    assert activity.changes == [
+        ["Project", "(hidden)", ""],
+        ["People", "Ada Byron, Ben Okafor", ""],
+    ]
+    who = {"type": "User", "id": str(ben.pk), "name": "Ben Okafor", "url": "", "username": "ben"}
+    assert files.params == {"n": "2", "day": "Monday", "due": {"date": "2031-01-02"}, "who": who}
+    assert files.subject == "2 files"
+    assert files.actions == [{"label": "Open", "link": "/open", "method": "WEB", "primary": False}]

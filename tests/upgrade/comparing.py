@@ -4,6 +4,12 @@ import json
 from xml.etree import ElementTree
 
 PROSE = {"description", "summary"}
+DRAWN = {"subjectHtml", "messageHtml", "html"}
+
+
+def without_isolates(text):
+    """1.0 let right-to-left text reorder its sentence. What people read has these marks now."""
+    return text.replace("\u2068", "").replace("\u2069", "")
 
 
 def losses(before, after):
@@ -56,6 +62,8 @@ def _in_members(old, new, where, is_contract):
     found = []
     for key, value in old.items():
         if is_contract and key in PROSE and isinstance(value, str):
+            continue
+        if key in DRAWN and isinstance(new.get(key), str) and value == without_isolates(new[key]):
             continue
         if key in new:
             found += differences(value, new[key], f"{where} > {key}", is_contract=is_contract)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.upgrade.comparing import without_isolates
 from tests.upgrade.host.data import UNTIDY
 
 pytestmark = [pytest.mark.integration, pytest.mark.upgrade]
@@ -23,7 +24,7 @@ def test_the_queued_job_runs(life):
 def test_the_waiting_delivery_goes_out_with_its_details(life):
     [mail] = life["job"]["mails"]
     assert (mail["to"], mail["subject"]) == ("mira@example.com", "Waiting for the worker")
-    assert f"zulu: {UNTIDY}\nAmount: 99.90\nalpha: last\n" in mail["body"]
+    assert f"zulu: {UNTIDY}\nAmount: 99.90\nalpha: last\n" in without_isolates(mail["body"])
 
 
 @pytest.mark.parametrize("tick", ["early_tick", "repeated_tick"])
@@ -46,7 +47,7 @@ def test_what_was_scheduled_or_snoozed_falls_due(life):
 
 def test_the_held_digest_goes_out(life):
     [digest] = [mail for mail in life["due_tick"]["mails"] if mail["to"] == "omar@example.com"]
-    assert f"Notiz: {UNTIDY}\nb: 0\n" in digest["body"]
+    assert f"Notiz: {UNTIDY}\nb: 0\n" in without_isolates(digest["body"])
     assert "plan.png" in digest["body"]
 
 
