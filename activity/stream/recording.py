@@ -15,7 +15,7 @@ from activity.signals import activity_recorded
 from activity.stream import catalog, revising
 from activity.stream.happenings import Happening
 from activity.text import drafts, markup
-from activity.text.changes import checked_changes, stored_changes
+from activity.text.changes import checked_changes, named_to_all, stored_changes
 from activity.visibility import viewers
 
 MAX_PREVIEWS = 10
@@ -68,7 +68,7 @@ def record(
         type,
         draft,
         readers=people.audience_of("audience", () if audience is None else audience),
-        changes=stored_changes(checked_changes(changes)),
+        changes=named_to_all(stored_changes(checked_changes(changes))),
         comment=typed,
         source=None if source is None else sources.checked("source", source),
         at=None if at is None else acting.checked_time(at),

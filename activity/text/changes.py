@@ -95,6 +95,15 @@ def _stored_object(obj: Model) -> Any:
     return {"object": [model._meta.label_lower, key], "title": title}
 
 
+def named_to_all(stored: Any) -> Any:
+    """Stored changes with their objects' titles alone, which no rule can then hide."""
+    if isinstance(stored, list):
+        return [named_to_all(part) for part in stored]
+    if isinstance(stored, dict) and "list" in stored:
+        return {**stored, "list": named_to_all(stored["list"])}
+    return stored["title"] if isinstance(stored, dict) and "object" in stored else stored
+
+
 def objects_in(stored: Iterable[list[Any]]) -> set[Named]:
     """The objects whose titles these changes would show."""
     sides = (side for change in stored for side in change if isinstance(side, dict))

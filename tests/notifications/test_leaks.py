@@ -12,7 +12,7 @@ from notifications import Inbox, Preferences, export_user, watch
 from notifications.models import Delivery, Notification
 from notifications.testing import auth_headers, run_due
 from notifications_project.tracker.models import WorkPackage
-from tests.support.factories import ProjectFactory
+from tests.support.factories import ProjectFactory, as_tracked
 from tests.support.rules import keep_notes_for, set_staff, share_with_assignee
 
 NOTE, PROJECT, FORMER = "Zanzibar", "Quagmire", "Xylophone"
@@ -33,7 +33,7 @@ def site(monkeypatch, configure, ada, ben, outsider, task):
     task.refresh_from_db()
     watch(ada, task), watch(outsider, task)
     about = {"subject": "{actor} on {resource} in {project}", "actor": ben}
-    record("updated", task, **about, changes={"Project": (former, project)})
+    as_tracked(record("updated", task, **about), {"Project": (former, project)})
     record("commented", task, **about, comment="Hello")
     record("commented", task, **about, comment=f"{NOTE}, @outsider @ada", internal=True)
     record("commented", task, "Own", actor=ada, comment=NOTE, internal=True)

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy, ngettext_lazy, pgettext_lazy
 
 from activity import record
 from notifications import Action, notify
+from tests.support.factories import as_tracked
 
 APP = "hal_notifications"
 copying = import_module("notifications.migrations.0004_copy_details")
@@ -101,7 +102,7 @@ def test_details_that_no_release_wrote_are_named_and_not_dropped(released):
 def test_going_back_leaves_only_values_that_the_release_can_read(transactional_db, ada, ben, task):
     moved = {gettext_lazy("Project"): (task.project, None), "People": ([ada, ben], [])}
     typed = {"comment": "**Now**, @ada", "comment_format": "markdown"}
-    record("updated", task, "Moved", actor=ben, changes=moved, **typed)
+    as_tracked(record("updated", task, "Moved", actor=ben, **typed), moved)
     params = {"n": 2, "day": gettext_lazy("Monday"), "due": date(2031, 1, 2), "who": ben}
     button = Action(pgettext_lazy("verb", "Open"), "/open")
     notify(ada, ngettext_lazy("{n} file", "{n} files", "n"), params=params, actions=[button])

@@ -2,6 +2,8 @@ import factory
 from django.contrib.auth.models import User
 
 from activity import record
+from activity.models import Activity
+from activity.text.changes import stored_changes
 from notifications_project.tracker.models import Project, WorkPackage
 
 
@@ -43,3 +45,9 @@ def crowd(size, prefix="crowd"):
 def commented(actor, task, text):
     subject, members = "{actor} commented on {resource}", task.project.members.all()
     return record("commented", task, subject, actor=actor, audience=members, comment=text)
+
+
+def as_tracked(activity, changes):
+    """Gives an activity these changes as tracking stores them, with their objects' identities."""
+    stored = stored_changes((label, *pair) for label, pair in changes.items())
+    Activity.objects.filter(pk=activity.pk).update(changes=stored)

@@ -9,5 +9,5 @@ def press_watch_button(client, path, change):
     fields = re.findall(r'type="hidden" name="(\w+)" value="(.*?)"', form)
     data = {name: unescape(value) for name, value in fields} | {"change": change}
     answer = client.post(re.search(r'action="(.*?)"', form)[1], data, follow=True)
-    assert answer.redirect_chain == [(path, 302)]
+    assert answer.redirect_chain == [(path, 303)]
     return answer.text

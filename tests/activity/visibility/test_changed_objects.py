@@ -1,4 +1,4 @@
-"""An object in an activity's changes is named only to those whom its rule allows."""
+"""An object in a tracked change is named only to those whom its rule allows."""
 
 import pytest
 from django.contrib.auth.models import Group
@@ -10,7 +10,7 @@ from activity.models import RuledType
 from activity.resources.types import registry
 from notifications_project.tracker.models import Project
 from notifications_project.tracker.resources import WorkPackageResource
-from tests.support.factories import ProjectFactory, WorkPackageFactory
+from tests.support.factories import ProjectFactory, WorkPackageFactory, as_tracked
 
 
 @pytest.fixture
@@ -19,7 +19,7 @@ def secret(ben):
 
 
 def change(old, new, *users):
-    record("updated", None, "Moved", changes={"Place": (old, new)}, audience=users)
+    as_tracked(record("updated", None, "Moved", audience=users), {"Place": (old, new)})
 
 
 def shown_to(user):
@@ -33,6 +33,20 @@ def test_its_rule_is_asked_on_each_read(ada, ben, project, secret, client_for):
     found = [client_for(u).get("/api/v3/activities?search=secret").json() for u in (ada, ben)]
     assert [document["total"] for document in found] == [0, 1]
     secret.members.add(ada)
+    assert shown_to(ada) == ["Secret", "Website, Secret"]
+
+
+def test_a_tracked_move_hides_where_it_came_from(ada, ben, project, secret, request, monkeypatch):
+    task = WorkPackageFactory(project=secret)
+    request.getfixturevalue("tracking")
+    monkeypatch.setattr(WorkPackageResource, "track", ["project"])
+    task.project = project
+    task.save()
+    assert (shown_to(ada), shown_to(ben)) == (["(hidden)", "Website"], ["Secret", "Website"])
+
+
+def test_an_object_that_the_caller_names_is_shown_as_in_the_release(ada, project, secret):
+    record("updated", None, "Moved", changes={"Place": (secret, [project, secret])}, audience=ada)
     assert shown_to(ada) == ["Secret", "Website, Secret"]
 
 
