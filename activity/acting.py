@@ -105,6 +105,21 @@ def current_actor() -> Any:
     return user if is_stored and user.pk not in {None, *block.deleted_users} else None
 
 
+def as_now(work: Callable[[], object]) -> Callable[[], None]:
+    """For work that waits for a commit, by when the blocks that it is in may have ended."""
+    actor = current_actor()
+    blocks = (_Acting(lambda: actor), *([_Quiet(current_time())] if is_quiet() else []))
+
+    def run() -> None:
+        token = _blocks.set(blocks)
+        try:
+            work()
+        finally:
+            _blocks.reset(token)
+
+    return run
+
+
 def forget_user(instance: Any, **kwargs: Any) -> None:
     """For pre_delete: a request that deletes its own user may go on to save."""
     for block in _blocks.get():

@@ -65,10 +65,10 @@ def _members() -> Iterator[CheckMessage]:
 def _shared_objects() -> Iterator[CheckMessage]:
     for kind in registry.values():
         if kind.visible_without_project and not has_rule(kind):
-            yield Error(
+            yield Warning(
                 f"{type(kind).__name__} is visible_without_project, but has no rule of its own.",
                 hint="Give it a visible_to(). Until then, its project's rule decides.",
-                id="hal_activity.E035",
+                id="hal_activity.W030",
             )
 
 

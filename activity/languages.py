@@ -5,12 +5,20 @@ from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
+from urllib.parse import unquote, urlsplit
 
 from django.conf import settings
 from django.core.signals import setting_changed
 from django.db import DatabaseError
 from django.dispatch import receiver
-from django.urls import get_resolver, get_script_prefix, get_urlconf, translate_url
+from django.urls import (
+    Resolver404,
+    get_resolver,
+    get_script_prefix,
+    get_urlconf,
+    resolve,
+    translate_url,
+)
 from django.utils import timezone, translation
 
 T = TypeVar("T")
@@ -44,7 +52,8 @@ def others() -> tuple[str, ...]:
     codes = [code for code, _ in settings.LANGUAGES] if settings.USE_I18N else []
     if len(codes) > MAX_LANGUAGES:
         codes = [code for code in codes if _has_own_catalog(code)][:MAX_LANGUAGES]
-    return tuple(code for code in codes if code != listed(settings.LANGUAGE_CODE))
+    own = (listed(settings.LANGUAGE_CODE) or "").lower()
+    return tuple(code for code in map(str.lower, codes) if code != own)
 
 
 def _has_own_catalog(code: str) -> bool:
@@ -78,7 +87,7 @@ def attempt(ask: Callable[[], str]) -> str | None:
 
 
 def for_reader(variants: Mapping[str, T]) -> T | None:
-    return variants.get(listed(translation.get_language()) or "") if variants else None
+    return variants.get((listed(translation.get_language()) or "").lower()) if variants else None
 
 
 def has_unserved_prefix(url: str) -> bool:
@@ -134,9 +143,20 @@ def _translated_url(url: str, code: str, prefix: str, urlconf: object) -> str:
             # translate_url() goes by a pattern's name, which may lead to another page.
             if attempt(lambda: translate_url(path, translation.get_language() or "")) != url:
                 continue
+            if _is_caught_whole(path):
+                break
             if (found := attempt(lambda: translate_url(path, code))) not in {None, path}:
                 return str(found)
     return url
+
+
+def _is_caught_whole(path: str) -> bool:
+    """A catch-all, such as Wagtail's, says nothing of which pages exist in another language."""
+    try:
+        match = resolve(unquote(urlsplit(path).path))
+    except Resolver404:
+        return False
+    return any("/" in str(part) for part in (*match.args, *match.kwargs.values()))
 
 
 @receiver(setting_changed)

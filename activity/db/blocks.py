@@ -30,6 +30,10 @@ def of_transaction(alias: str) -> Atomic | None:
     return next(iter(_blocks(connections[alias])), None)
 
 
+def depth(alias: str) -> int:
+    return len(_blocks(connections[alias]))
+
+
 def _blocks(connection: Any) -> list[Atomic]:
     return list(connection.atomic_blocks)
 

@@ -6,7 +6,7 @@ It is read from the stack, so nothing is patched, and a call that fails leaves n
 import sys
 from collections.abc import Callable, Collection, Iterator
 from types import FrameType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -19,9 +19,12 @@ EDITS = {
     "ModelAdmin.changeform_view",
     "BaseSerializer.save",
     "ListSerializer.save",
+    "Resource.import_row",
 }
 _MANAGER = "create_forward_many_to_many_manager.<locals>.ManyRelatedManager"
 SET = {f"{_MANAGER}.set", f"{_MANAGER}.set_base"}  # the second does the work from Django 6.1
+REMOVING = {f"{_MANAGER}._remove_items", f"{_MANAGER}.clear"}
+DELETE = {"Collector.delete"}
 _MIGRATING = {
     "Migration.apply",
     "Migration.unapply",
@@ -29,7 +32,7 @@ _MIGRATING = {
     "emit_post_migrate_signal",
 }
 _SETTING_UP = {*_MIGRATING, "DeserializedObject.save"}
-_LIBRARIES = ("django.", "rest_framework.")
+_LIBRARIES = ("django.", "rest_framework.", "import_export.")
 
 
 def running(names: Collection[str]) -> Iterator[FrameType]:
@@ -46,6 +49,12 @@ def kept_with(call: FrameType, name: str, make: Callable[[], T]) -> T:
     """A value that lasts as long as the call. Its own variables are not touched."""
     kept: T = call.f_locals.setdefault(f"hal_activity.{name}", make())
     return kept
+
+
+def notes_on_saves(instance: object, name: str) -> list[list[Any]]:
+    """A list for each running save of this object, innermost first."""
+    saves = (call for call in running(SAVE) if call.f_locals["self"] is instance)
+    return [kept_with(call, name, list) for call in saves]
 
 
 def is_migrating() -> bool:

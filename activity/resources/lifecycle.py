@@ -9,7 +9,8 @@ from typing import Any
 
 from django.apps import apps
 from django.db import DatabaseError, transaction
-from django.db.models import Model
+from django.db.models import Model, QuerySet, Subquery
+from django.db.models.functions import JSONObject
 from django.db.models.signals import class_prepared, post_save, pre_delete
 
 from activity import acting, db, people
@@ -19,6 +20,8 @@ from activity.people import leaving
 from activity.resources import calls, keys, retiring, snapshots
 from activity.resources.sparing import sparing_the_save
 from activity.resources.types import concrete_model, registry, type_for, type_registered
+
+_SNAPSHOT = ("pk", "title", "url", "variants", "guard")
 
 
 def follow_registered_models() -> None:
@@ -52,7 +55,7 @@ def _may_have_a_row(instance: Model) -> bool:
     return apps.is_installed("activity") and not keys.is_composite(type(instance))
 
 
-def _refresh(instance: Model, created: bool, raw: bool, **kwargs: Any) -> None:
+def _refresh(instance: Model, created: bool = False, raw: bool = False, **kwargs: Any) -> None:
     if raw or not _may_have_a_row(instance):
         return
     if created:
@@ -67,12 +70,25 @@ def _refresh(instance: Model, created: bool, raw: bool, **kwargs: Any) -> None:
         _refresh_row(instance)
 
 
+def read_with_snapshot(row: QuerySet[Any], instance: Model) -> Model | None:
+    """For pre_save: the site's row and, in the same query, what its post_save will compare."""
+    notes = calls.notes_on_saves(instance, "snapshot")
+    if row.db != db.primary() or not notes or instance.pk is None:
+        return next(iter(row), None)
+    stored = snapshots.stored(instance).values(all=JSONObject(**{n: n for n in _SNAPSHOT}))
+    found: Model | None = next(iter(row.annotate(hal_snapshot=Subquery(stored))), None)
+    if found is not None:
+        notes[0].append(vars(found).pop("hal_snapshot"))
+    return found
+
+
 def _refresh_row(instance: Model) -> None:
-    if row := snapshots.stored(instance).first():
-        looks, guard = snapshots.appearance(instance), snapshots.guard_id(instance)
-        if guard != row.guard_id or any(getattr(row, name) != looks[name] for name in looks):
-            Resource.objects.filter(pk=row.pk).update(**looks, guard=guard)
-        if guard not in {None, row.guard_id}:
+    read = next(iter(calls.notes_on_saves(instance, "snapshot")), None)
+    if row := (read.pop() if read else snapshots.stored(instance).values(*_SNAPSHOT).first()):
+        latest = {**snapshots.appearance(instance), "guard": snapshots.guard_id(instance)}
+        if any(row[name] != value for name, value in latest.items()):
+            Resource.objects.filter(pk=row["pk"]).update(**latest)
+        if latest["guard"] not in {None, row["guard"]}:
             snapshots.note_rule(type(instance), is_guarded=True)
 
 

@@ -17,7 +17,7 @@ from activity import db, languages, people, validation
 from activity.db.compiled import Placeholder, Sql, compiled_once
 from activity.db.keys import comparable_column, holds_a_key_of
 from activity.models import Resource, RuledType
-from activity.resources import content_types, dying, keys, ruled_types
+from activity.resources import content_types, dying, keys, lock_order, ruled_types
 from activity.resources.types import ResourceType, guard_of, has_rule, registry, type_for
 from activity.validation import InvalidArgument
 
@@ -147,6 +147,8 @@ def remember(*objects: Model | None, lock_first: bool = False) -> list[int | Non
     }
     if not wanted:
         return [None] * len(objects)
+    if lock_first and objects[0] is not None:
+        lock_order.lock_the_sites_row(objects[0])
     guards = {}
     for name, obj in [*wanted.items()]:
         if (guard := guard_of(obj)) is not None:

@@ -13,7 +13,7 @@ from activity import languages
 from activity.models import Activity, RuledType
 from activity.resources.snapshots import Target
 from activity.resources.types import Preview
-from activity.text import search
+from activity.text import direction, search
 from activity.text.changes import describe_change, shown_changes
 from activity.text.content import Content, ContentLoader
 from activity.visibility.reader import Reader
@@ -79,3 +79,11 @@ def searchable_texts(ids: Sequence[int], reader: Reader) -> search.Texts:
         words, values, pk, typed, comment_format, _, _ = row
         comment = typed if comment_format == "plain" else values.get("comment", "")  # no markup
         yield pk, [*words, comment, *(describe_change(*change) for change in changes)]
+
+
+def changes_of(event: Event) -> list[str]:
+    """A sentence for each."""
+    return [
+        direction.sentence(describe_change(*map(direction.isolated, change)))
+        for change in event.changes
+    ]

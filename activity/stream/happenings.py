@@ -24,6 +24,11 @@ class Happening:
     # By reason, those whom this event has given that relation to the object.
     newcomers: Mapping[str, Audience] = field(default_factory=dict)
 
+    @property
+    def words(self) -> dict[str, Any]:
+        """The fields that change when more of the same save comes to light."""
+        return {name: self.draft.fields[name] for name in ("subject", "body", "params", "icon")}
+
 
 @dataclass(frozen=True, slots=True)
 class Revision:

@@ -46,6 +46,7 @@ def _likeness(event: Event) -> tuple[Any, ...]:
     return (
         event.type,
         event.app,
+        event.is_internal,
         event.subject.template,
         wording.translated(event.subject.template, str),  # which tells contexts and numbers apart
         event.resource and event.resource.content_type_id,

@@ -81,7 +81,7 @@ def _stored(argument: str, value: object, limit: int) -> Any:
     if isinstance(value, datetime) and timezone.is_aware(value):
         return localized.stored_instant(value)
     if isinstance(value, str):
-        value = validation.storable("".join(value.splitlines(keepends=True)), limit)
+        value = validation.storable(value, limit)
     elif type(value) in {int, float, Decimal}:
         value = localized.digits(value)  # type: ignore[arg-type]
     return "" if value is None else values.scalar(argument, value)

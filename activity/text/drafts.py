@@ -5,16 +5,17 @@ from typing import Any
 
 from django.db.models import Model
 
-from activity import people, validation
+from activity import languages, people, validation
 from activity.people import leaving
 from activity.resources import snapshots
-from activity.resources.types import type_for
+from activity.resources.types import has_readers_urls, stands_alone, type_for
 from activity.text import markup, wording
 from activity.text.richtext import PLACEHOLDER
 from activity.text.values import stored_param
 from activity.validation import InvalidArgument
 
 ROLES = validation.ROLES
+LINKS_TO_PROJECT = "@project"  # a key of params; no parameter is named so
 _MAX_RENDERED = 50_000
 
 
@@ -71,6 +72,13 @@ def draft(
     if actor is not None and "actor" in named:
         stored["actor"] = None  # in verbatim text, tells a deleted actor from mere braces
     actor_id = None if actor is None else people.checked_user("actor", actor).pk
+    if (link := validation.url("link", link)) and about is not None:
+        # Decided now: once the object is renamed, this no longer looks like its URL.
+        kind = type_for(about.__class__)
+        if has_readers_urls(kind) and _is_url_of(about, link):
+            link = ""
+        elif stands_alone(kind) and within is not None and _is_url_of(within, link):
+            stored[LINKS_TO_PROJECT] = ""
     fields = {
         "subject": subject,
         "body": body,
@@ -79,10 +87,16 @@ def draft(
         "is_internal": bool(internal),
         "app": validation.text("app", app, 100) or (about._meta.app_label if about else ""),
         "actor_id": None if actor_id in leaving.user_keys() else actor_id,
-        "link": validation.url("link", link),
+        "link": link,
         "icon": validation.url("icon", icon),
     }
     return Draft(fields, about, within, actor)
+
+
+def _is_url_of(obj: Model, link: str) -> bool:
+    """In the sender's language, or in the site's."""
+    own = languages.attempt(lambda: str(type_for(obj.__class__).url(obj)))
+    return link in {own, snapshots.appearance(obj)["url"]}
 
 
 def _size(stored: Any) -> int:

@@ -16,9 +16,15 @@ def flatten(rows: QuerySet[Any], columns: Sequence[str]) -> None:
     """Migrations name this function."""
     last = 0
     with languages.of_site():
-        while batch := [*rows.filter(pk__gt=last).order_by("pk").only(*columns)[:_ROWS_PER_BATCH]]:
+        while batch := [*rows.filter(pk__gt=last).order_by("pk")[:_ROWS_PER_BATCH]]:
             for row in batch:
                 flat = {column: _BY_COLUMN[column](getattr(row, column)) for column in columns}
+                if (
+                    "changes" in flat
+                    and row.comment
+                    and isinstance(row.params.get("comment"), dict)
+                ):
+                    flat["comment"] = flat["params"]["comment"]  # in place of its markup
                 if any(value != getattr(row, column) for column, value in flat.items()):
                     rows.filter(pk=row.pk).update(**flat)
             last = batch[-1].pk

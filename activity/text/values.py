@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
 from uuid import UUID
@@ -89,7 +89,7 @@ def stored_param(argument: str, value: object, params: Mapping[str, Any]) -> Any
         return localized.stored(argument, value.value)
     if isinstance(value, datetime):
         return localized.stored(argument, validation.moment(argument, value))
-    if isinstance(value, date):
+    if isinstance(value, date | time):
         return localized.stored(argument, value)
     if isinstance(value, Model):
         return _stored_object(argument, snapshots.checked_object(argument, value))

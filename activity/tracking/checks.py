@@ -28,7 +28,8 @@ def _track(kind: ResourceType) -> Iterator[CheckMessage]:
         if name not in known and name in others:
             yield Error(
                 f"{named} is neither a column nor a ManyToManyField of {label}.",
-                hint="Track a reverse relation on the model that declares it.",
+                hint="Track a reverse relation on the model that declares it. For a generic one, "
+                "such as django-taggit's, call record() with `changes`.",
                 id="hal_activity.E012",
             )
         elif name not in known:

@@ -14,9 +14,9 @@ from django.core.exceptions import ValidationError
 from django.db import router
 from django.db.models import FileField, JSONField, Model, Q, QuerySet
 from django.utils import timezone
-from django.utils.functional import Promise
+from django.utils.functional import Promise, lazy
 
-from activity import db, validation
+from activity import db, languages, validation
 from activity.resources import assignees
 from activity.text.values import Local
 from activity.tracking.events import Change
@@ -128,9 +128,10 @@ def _shown(field: Any, obj: Model) -> Any:
         related = assignees.related(obj, field)
         return str(value) if related is None else related
     typed = _typed(field)
-    for choice, label in typed.flatchoices:
-        if choice == value:
-            return label if isinstance(label, Promise) else str(label)
+    if (label := _label(typed, value)) is not None:
+        # Choices that are worked out, as django-countries' are, come translated already.
+        is_fixed = isinstance(label, Promise) or isinstance(typed.choices, list)
+        return label if is_fixed else lazy(lambda: str(_label(typed, value)), str)()
     if isinstance(typed, JSONField):
         return json.dumps(value, ensure_ascii=False, default=str)
     if isinstance(typed, FileField):
@@ -141,7 +142,15 @@ def _shown(field: Any, obj: Model) -> Any:
         return str(value)
     if isinstance(value, int | float | Decimal | date | time | timedelta):
         return Local(value)
-    return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    with languages.of_site():
+        return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def _label(field: Any, value: Any) -> Any:
+    for choice, label in field.flatchoices or ():
+        if choice == value:
+            return label if isinstance(label, Promise) else str(label)
+    return None
 
 
 def _around_difference(old: str, new: str) -> tuple[str, str]:

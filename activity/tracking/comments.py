@@ -9,12 +9,13 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from django.apps import apps
+from django.db import DatabaseError
 from django.db.models import Model
 from django.db.models.signals import class_prepared, post_delete, post_save, pre_delete, pre_save
 from django.db.transaction import Atomic
 from django.utils.translation import gettext_noop
 
-from activity import db, languages, validation
+from activity import acting, db, languages, validation
 from activity.db import blocks
 from activity.resources import calls, retiring, snapshots, sources
 from activity.resources.comment_types import (
@@ -27,12 +28,15 @@ from activity.resources.sources import Source
 from activity.resources.sparing import sparing_the_save
 from activity.resources.types import concrete_model, type_for
 from activity.stream import recording, revising
-from activity.tracking import comments_checks  # noqa: F401
+from activity.text import markup
+from activity.tracking import comments_checks, saves  # noqa: F401
 
 TYPE = "commented"
 SUBJECT = gettext_noop("{actor} commented on {resource}")
-_WAS_SHOWN = "_hal_comment_was_shown"  # on the instance, from pre_save to post_save
-
+_SAYING = (
+    *("comment", "comment_format", "is_internal", "link"),
+    *("resource__content_type", "resource__key_hash"),
+)
 
 # By delete, its comments, and whether each has been retracted yet.
 _going: WeakKeyDictionary[Atomic, dict[Source, bool]] = WeakKeyDictionary()
@@ -53,65 +57,95 @@ def _follow(sender: type[Model], **kwargs: Any) -> None:
 def _type_of(instance: Model, using: str, raw: bool = False) -> CommentType | None:
     """None if this save or delete is not to be followed."""
     # A site's test can leave us out of its available_apps.
-    if raw or not apps.is_installed("activity") or calls.is_setting_up():
+    if raw or not using or not apps.is_installed("activity") or calls.is_setting_up():
         return None
     kind = comment_type_for(type(instance))
     return kind if kind and not retiring.is_a_copy(instance, using) else None
 
 
-def _before_save(instance: Model, using: str, raw: bool, **kwargs: Any) -> None:
+def _before_save(instance: Model, using: str = "", raw: bool = False, **kwargs: Any) -> None:
     """Only the row can tell a comment that is being approved from one that is older than us."""
-    if (kind := _type_of(instance, using, raw)) and (stored := _stored(instance, using)):
+    notes, kind = _note_on_save(instance), _type_of(instance, using, raw)
+    if notes is not None and kind and (stored := _stored(instance, using)):
         with sparing_the_save(instance):
-            vars(instance)[_WAS_SHOWN] = _shown_on(kind, stored) is not None
+            notes.append(_shown_on(kind, stored) is not None)
 
 
-def _after_save(
-    instance: Model, using: str, raw: bool, created: bool, update_fields: Any, **kwargs: Any
-) -> None:
-    was_shown = vars(instance).pop(_WAS_SHOWN, False)
-    if not (kind := _type_of(instance, using, raw)):
-        return
-    if update_fields or any(hasattr(v, "resolve_expression") for v in vars(instance).values()):
-        written = _stored(instance, using)
-    else:
-        written = copy(instance)  # it may have changed again when another database commits
-    if written is not None:
-        work = partial(_carry_through, kind, written, was_shown, created)
-        retiring.when_committed(using, work)
+def _after_save(instance: Model, using: str = "", raw: bool = False, **details: Any) -> None:
+    notes, kind = _note_on_save(instance), _type_of(instance, using, raw)
+    if notes is not None and kind:
+        was_shown, is_new = any(notes), bool(details.get("created"))
+        work = partial(_carry_through, kind, copy(instance), using, was_shown, is_new)
+        retiring.when_committed(using, work if using == db.primary() else acting.as_now(work))
+
+
+def _note_on_save(instance: Model) -> list[bool] | None:
+    """None if the signal was sent by hand."""
+    return next(iter(calls.notes_on_saves(instance, "was shown")), None)
 
 
 def _stored(instance: Model, using: str) -> Model | None:
-    rows = db.uncached(type(instance)._base_manager.using(using))
-    return None if instance.pk is None else rows.filter(pk=instance.pk).first()
+    """Its row, with the related objects that the instance has loaded."""
+    if instance.pk is None:
+        return None
+    saves.queue_before_reading(using)
+    row = db.uncached(type(instance)._base_manager.using(using)).filter(pk=instance.pk).first()
+    related: Any = [field for field in instance._meta.concrete_fields if field.is_relation]
+    for field in () if row is None else related:
+        is_loaded = field.is_cached(instance) and not field.remote_field.parent_link
+        if is_loaded and vars(instance).get(field.attname) == getattr(row, field.attname):
+            field.set_cached_value(row, field.get_cached_value(instance))
+    return row
 
 
 def _shown_on(kind: CommentType, comment: Model) -> Model | None:
     """The object that it is about. None if there is nothing to tell anyone."""
-    has_words = kind.is_shown(comment) and (kind.text(comment) or "").strip()
+    if not kind.is_shown(comment):
+        return None
+    has_words = markup.checked_comment(kind.text(comment), kind.format).text.strip()
     return kind.resource(comment) if has_words else None
 
 
-def _carry_through(kind: CommentType, comment: Model, was_shown: bool, is_new: bool) -> None:
-    with sparing_the_save(comment):
-        source, resource = sources.of(comment), _shown_on(kind, comment)
-        if resource is None:
+def _carry_through(
+    kind: CommentType, instance: Model, using: str, was_shown: bool, is_new: bool
+) -> None:
+    """By its row, which another receiver may have changed or deleted since the save."""
+    with sparing_the_save(instance):
+        source, comment = sources.of(instance), _stored(instance, using)
+        if comment is None or (resource := _shown_on(kind, comment)) is None:
             if not is_new:
                 revising.retract_all([source])
         elif is_new:
             _record(kind, comment, resource)
-        else:
-            recorded = source.activities.filter(type=TYPE)
-            # Editing a comment that is older than our records makes it no news.
-            if not was_shown or recorded.exists():
-                with db.atomic():
-                    _record(kind, comment, resource)
-                    revising.remove(recorded.exclude(resource__in=snapshots.stored(resource)))
+        elif recorded := [*source.activities.filter(type=TYPE).values_list(*_SAYING)]:
+            _revise(kind, comment, resource, recorded)
+        elif not was_shown:  # editing a comment that is older than our records makes it no news
+            _record(kind, comment, resource)
+
+
+def _revise(kind: CommentType, comment: Model, resource: Model, recorded: list[Any]) -> None:
+    text, is_internal = kind.text(comment), bool(kind.is_internal(comment))
+    try:
+        said = (text, kind.format, is_internal, _link(kind, comment), *snapshots.identity(resource))
+        if recorded != [said]:
+            with db.atomic():
+                _record(kind, comment, resource)
+                copies = sources.of(comment).activities.filter(type=TYPE)
+                revising.remove(copies.exclude(resource__in=snapshots.stored(resource)))
+    except DatabaseError:
+        raise
+    except Exception:  # whatever else is broken, what was taken back must not stay readable
+        revising.revise(comment, comment=text, comment_format=kind.format, internal=is_internal)
+        raise
+
+
+def _link(kind: CommentType, comment: Model) -> str:
+    with languages.of_site():
+        link = str(kind.link(comment) or "")
+    return link if validation.is_safe_url(link) else ""
 
 
 def _record(kind: CommentType, comment: Model, resource: Model) -> None:
-    with languages.of_site():
-        link = str(kind.link(comment) or "")
     recording.record(
         TYPE,
         resource,
@@ -120,7 +154,7 @@ def _record(kind: CommentType, comment: Model, resource: Model) -> None:
         audience=type_for(resource.__class__).audience(resource),
         comment=kind.text(comment),
         comment_format=kind.format,
-        link=link if validation.is_safe_url(link) else "",
+        link=_link(kind, comment),
         source=comment,
         internal=bool(kind.is_internal(comment)),
     )
@@ -140,11 +174,7 @@ def _after_delete(instance: Model, using: str, **kwargs: Any) -> None:
     if not going.setdefault(sources.of(instance), False):
         batch = [source for source, is_done in going.items() if not is_done]
         going.update(dict.fromkeys(batch, True))
-        retiring.when_committed(using, partial(_retract, batch))
-
-
-def _retract(batch: list[Source]) -> None:
-    revising.retract_all(batch)
+        retiring.when_committed(using, partial(revising.retract_all, batch))
 
 
 comments_registered.connect(_follow)

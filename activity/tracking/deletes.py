@@ -29,13 +29,13 @@ def before(instance: Model, origin: Any = None, **kwargs: Any) -> None:
     if found is None or found.signalled is not instance:  # a copy in an archive, or a repeat
         return
     is_named, counts = _is_named(instance, origin), _counts.setdefault(found.delete, Counter())
-    counts[is_named] += 1
     most = MOST_NAMED if is_named else MOST_CASCADED
-    if counts[is_named] <= most:
+    if counts[is_named] < most:
         with sparing_the_save(instance):
             # At once, wherever the object lives: afterwards it has no watchers.
-            events.publish(events.Event("deleted"), instance, db.primary())
-    elif counts[is_named] == most + 1:
+            counts[is_named] += events.publish(events.Event("deleted"), instance, db.primary())
+    elif counts[is_named] == most:
+        counts[is_named] += 1
         logger.warning(
             "One delete takes more than %d tracked objects%s, such as a %s. "
             "The rest are not recorded.",

@@ -9,7 +9,7 @@ from django.db.models import Model
 from django.db.models.base import ModelState
 
 from activity.resources import calls, dying
-from activity.tracking.events import Event, is_undone
+from activity.tracking.events import Event, current_manner, is_undone
 
 # For a save_m2m() that follows save(commit=False). Not on the object, which may be pickled.
 _last_saves: WeakKeyDictionary[ModelState, Event] = WeakKeyDictionary()
@@ -37,11 +37,12 @@ def event_for_members(obj: Model, *, afresh: bool = False) -> Event:
     saved, events = _last_saves.pop(obj._state, None), _events_of_edit()
     if events is None:
         return Event("updated")
-    if afresh or dying.name_of(obj) not in events:
-        if saved is None or not any(calls.running(calls.SAVE_M2M)) or is_undone(saved):
-            saved = Event("updated")
-        events[dying.name_of(obj)] = saved
-    return events[dying.name_of(obj)]
+    name = dying.name_of(obj)
+    event = events.get(name) or (saved if any(calls.running(calls.SAVE_M2M)) else None)
+    if afresh or event is None or event.manner != current_manner() or is_undone(event):
+        event = Event("updated")
+    events[name] = event
+    return event
 
 
 @contextmanager

@@ -1,8 +1,7 @@
 """Stores what tracking has found, as a new activity or as more of the same save's."""
 
 from collections.abc import Iterable
-from contextlib import nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from django.db import transaction
@@ -11,7 +10,7 @@ from django.utils.text import capfirst
 
 from activity import acting, db, people, validation
 from activity.models import Activity
-from activity.resources import retiring
+from activity.resources import keys, retiring
 from activity.resources.types import type_for
 from activity.signals import activity_amended
 from activity.stream import catalog, recording
@@ -21,8 +20,6 @@ from activity.text.changes import stored_changes
 from activity.tracking import fields, newcomers
 from activity.validation import InvalidArgument
 from activity.visibility import viewers
-
-_WORDS = ("subject", "body", "params", "icon")
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +37,12 @@ class Event:
     changes: dict[str, list[Any]] = field(default_factory=dict)  # by field name, as stored
     first_members: dict[str, frozenset[Any]] = field(default_factory=dict)
     activity: Activity | None = None
+    manner: tuple[Any, bool] = field(default_factory=lambda: current_manner())
+
+
+def current_manner() -> tuple[Any, bool]:
+    """Who is acting, and whether quietly. Changes that differ in this are not one event."""
+    return getattr(acting.current_actor(), "pk", None), acting.is_quiet()
 
 
 def publish(
@@ -48,26 +51,27 @@ def publish(
     using: str,
     changes: Iterable[Change] = (),
     arrivals: Iterable[newcomers.Arrivals] = (),
-) -> None:
-    """Store the event with these changes added. If it is stored already, amend it."""
+) -> bool:
+    """Store the event with these changes added, or amend it. False if it is left out."""
     if event.type != "deleted" and retiring.is_a_copy(obj, using):
-        return
+        return False
     if event.type == "updated":
         for change in changes:
             label = capfirst(change.field.verbose_name) or change.field.name
             [event.changes[change.field.name]] = stored_changes([(label, change.old, change.new)])
     if (happening := _happening(event, obj, [*arrivals])) is None:
-        return
+        return False
     if using == db.primary():
         _store(event, happening)
-        return
-    is_quiet, happening = acting.is_quiet(), replace(happening, at=acting.current_time())
+        return True
+    row = db.all_of(type_for(obj.__class__).model).filter(pk=keys.of(obj))
 
     def store_later() -> None:
-        with acting.quietly() if is_quiet else nullcontext():
+        if row.exists():  # or its deletion has been recorded meanwhile
             _store(event, happening)
 
-    transaction.on_commit(store_later, using=using, robust=True)
+    transaction.on_commit(acting.as_now(store_later), using=using, robust=True)
+    return True
 
 
 def _happening(event: Event, obj: Model, arrivals: list[newcomers.Arrivals]) -> Happening | None:
@@ -107,7 +111,7 @@ def _row_of(activity: Activity) -> QuerySet[Activity]:
 
 def _amend(activity: Activity, happening: Happening) -> bool:
     """False if the activity has been rolled back or deleted meanwhile."""
-    words = {name: happening.draft.fields[name] for name in _WORDS}
+    words = happening.words
     latest = {"type": happening.type, "changes": happening.changes, **words}
     with db.atomic():
         happening.draft.resolve(lock_resource=True)  # its title may name its members

@@ -25,7 +25,8 @@ def declared(kind: ResourceType) -> Tracked:
     """Without what the checks refuse, since a server does not run them."""
     if not kind.track or not is_list_of_names(kind.track) or keys.is_composite(kind.model):
         return Tracked()
-    return _resolved(kind.model, tuple(kind.track))
+    resolve = _resolved if apps.ready else _resolved.__wrapped__  # an app may yet add fields
+    return resolve(kind.model, tuple(kind.track))
 
 
 def tracked(kind: ResourceType) -> Tracked:
@@ -50,10 +51,18 @@ def is_password(field: Any) -> bool:
     return is_text and "password" in field.name.lower() and not field.choices
 
 
+def _columns_of(field: Any) -> list[Any]:
+    """django-modeltranslation has a column for each language, and django-money two."""
+    others = [*field.model._meta.concrete_fields, *field.model._meta.many_to_many]
+    translations = [each for each in others if getattr(each, "translated_field", None) is field]
+    currencies = [each for each in others if getattr(each, "price_field", None) is field]
+    return translations or [field, *currencies]
+
+
 @cache
 def _resolved(model: type[Model], names: tuple[str, ...]) -> Tracked:
     known = by_name(model)
-    named = dict.fromkeys(known[name] for name in names if name in known)
+    named = dict.fromkeys(f for name in names if name in known for f in _columns_of(known[name]))
     fields = [field for field in named if not is_password(field)]
     return Tracked(
         tuple(field.name for field in fields),

@@ -4,10 +4,17 @@ from typing import Any
 
 from django.db.models import Model
 from django.db.models.fields.related import lazy_related_operation
-from django.db.models.signals import class_prepared, m2m_changed, post_save, pre_delete, pre_save
+from django.db.models.signals import (
+    class_prepared,
+    m2m_changed,
+    post_delete,
+    post_save,
+    pre_delete,
+    pre_save,
+)
 
 from activity.resources.types import concrete_model, registry, type_for, type_registered
-from activity.tracking import deletes, fields, relations, saves
+from activity.tracking import deletes, fields, relations, saves, through_rows
 
 
 def follow_tracked_models() -> None:
@@ -32,3 +39,8 @@ def _follow(sender: type[Model], **kwargs: Any) -> None:
 
 def _follow_members(model: type[Model], through: type[Model]) -> None:
     m2m_changed.connect(relations.changed, through)
+    if not through._meta.auto_created:  # for which Django sends no signal
+        for signal in (pre_save, pre_delete):
+            signal.connect(through_rows.before, through)
+        for signal in (post_save, post_delete):
+            signal.connect(through_rows.after, through)

@@ -25,19 +25,19 @@ class _Step:
     standing: dict[str, set[Any]] = field(default_factory=dict)
 
 
-_Steps = dict[tuple[ResourceType, Any, Any], _Step]  # by type, field and the object's key
+Steps = dict[tuple[ResourceType, Any, Any], _Step]  # by type, field and the object's key
 # From a call's first signal to its second. A stack, since receivers may make calls of their own.
-_begun: WeakKeyDictionary[ModelState, list[_Steps]] = WeakKeyDictionary()
+_begun: WeakKeyDictionary[ModelState, list[Steps]] = WeakKeyDictionary()
 
 
 def changed(sender: type[Model], instance: Model, action: str, **kwargs: Any) -> None:
     if calls.is_setting_up():  # a fixture's members come with no `raw`
         return
     details = (kwargs[name] for name in ("model", "reverse", "pk_set", "using"))
-    call = _Call(sender, instance, action, *details)
+    call = Call(sender, instance, action, *details)
     with sparing_the_save(instance):
         if action.startswith("pre_"):
-            steps: _Steps = {}
+            steps: Steps = {}
             _begun.setdefault(instance._state, []).append(steps)
             saves.record_creation_first(instance, call.using)
             saves.queue_before_reading(call.using)
@@ -47,7 +47,7 @@ def changed(sender: type[Model], instance: Model, action: str, **kwargs: Any) ->
 
 
 @dataclass(slots=True)
-class _Call:
+class Call:
     through: type[Model]
     instance: Model
     action: str
@@ -70,8 +70,8 @@ class _Call:
         is_own = isinstance(self.instance, concrete_model(own))
         return is_own and issubclass(self.other_model, concrete_model(other))
 
-    def begin(self) -> _Steps:
-        steps: _Steps = {}
+    def begin(self) -> Steps:
+        steps: Steps = {}
         for kind, relation in () if self.keys == set() else self._relations():
             owners = {relation.owner_key(obj): obj for obj in self._owners(kind, relation)}
             owners = {key: obj for key, obj in owners.items() if not edits.is_compared(obj)}
@@ -97,20 +97,20 @@ class _Call:
         return [*rows.filter(**{f"{relation.owner_field.name}__in": keys}).order_by("pk")]
 
     def _added(self, relation: Relation) -> Keys:
-        if not self.action.endswith("_add"):
+        if not self.action.endswith(("_add", "_row")):
             return frozenset()
         if self.is_reverse:
             return frozenset([relation.member_key(self.instance)])
         return frozenset(map(relation.member_field.to_python, self.keys or ()))
 
-    def end(self, steps: _Steps) -> None:
+    def end(self, steps: Steps) -> None:
         is_adding = self.action.endswith("_add")
         for kind, relation in () if is_adding else self._relations():
             own = _of(steps, kind, relation)
             for key, left in relation.read(own).items():  # a manager may have spared some
-                own[key].new = own[key].old & left
+                own[key].new = left if self.action.endswith("_row") else own[key].old & left
         if call := calls.set_that_will_add(self.instance, self.through):
-            held: _Steps = calls.kept_with(call, "steps", dict)
+            held: Steps = calls.kept_with(call, "steps", dict)
             for name, step in steps.items():
                 step.old = held.get(name, step).old
                 held[name] = step
@@ -143,5 +143,5 @@ class _Call:
                 )
 
 
-def _of(steps: _Steps, kind: ResourceType, relation: Relation) -> dict[Any, _Step]:
+def _of(steps: Steps, kind: ResourceType, relation: Relation) -> dict[Any, _Step]:
     return {name[2]: step for name, step in steps.items() if name[:2] == (kind, relation.field)}

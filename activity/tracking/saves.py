@@ -11,7 +11,7 @@ from django.db.transaction import Atomic
 
 from activity import db
 from activity.db import blocks
-from activity.resources import calls
+from activity.resources import calls, lifecycle
 from activity.resources.sparing import sparing_the_save
 from activity.resources.types import ResourceType, concrete_model, type_for
 from activity.tracking import columns, edits, events, fields, newcomers
@@ -33,16 +33,21 @@ class _Save:
 
 def _under_way(instance: Model) -> list[list[_Save]]:
     """Our notes on each running save of this object, innermost first."""
-    running = (call for call in calls.running(calls.SAVE) if call.f_locals["self"] is instance)
-    return [calls.kept_with(call, "save", list) for call in running]
+    return calls.notes_on_saves(instance, "save")
 
 
-def before(instance: Model, raw: bool, using: str, update_fields: Any, **kwargs: Any) -> None:
+def before(instance: Model, **details: Any) -> None:
+    # Some packages send the signal by hand, and with fewer arguments.
+    if (under_way := _under_way(instance)) and details.get("using"):
+        _begin(instance, under_way, *(details.get(n) for n in ("raw", "using", "update_fields")))
+
+
+def _begin(
+    instance: Model, under_way: list[list[_Save]], raw: Any, using: Any, update_fields: Any
+) -> None:
     kind = type_for(instance.__class__)
     tracked = fields.tracked(kind)
     if raw or not tracked.names or calls.is_setting_up() or edits.is_compared(instance):
-        return
-    if not (under_way := _under_way(instance)):  # something else has sent the signal
         return
     is_new = instance._state.adding or instance.pk is None
     save = _Save(None, None if update_fields is None else {*update_fields}, is_new)
@@ -91,12 +96,12 @@ def _stored_row(kind: ResourceType, obj: Model, using: str) -> Model | None:
     rows = columns.rows(kind.model, tracked, using).defer(*obj.get_deferred_fields() & own - needed)
     queue_before_reading(using)
     try:
-        return next(iter(rows.filter(pk=key)), None)
+        return lifecycle.read_with_snapshot(rows.filter(pk=key), obj)
     except (ValidationError, ValueError, TypeError):  # the save is about to say what is wrong
         return None
 
 
-def after(instance: Model, created: bool, using: str, **kwargs: Any) -> None:
+def after(instance: Model, created: bool = False, using: str = "", **kwargs: Any) -> None:
     if not (under_way := _under_way(instance)) or not under_way[0]:
         return
     save = under_way[0].pop()

@@ -3,9 +3,11 @@
 As for a project that goes unnamed, only a rule that allows everything speaks for a deleted one.
 """
 
+import logging
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
+from django.db import DatabaseError
 from django.db.models import Model, prefetch_related_objects
 
 from activity import db
@@ -22,6 +24,8 @@ from activity.resources.types import (
 )
 from activity.text.changes import Named
 from activity.visibility.rows import allowed, is_every_row
+
+logger = logging.getLogger("activity")
 
 
 def refused(objects: Iterable[Named], user: User, *, has_had_rules: bool) -> set[Named]:
@@ -56,7 +60,16 @@ def _seen_by_guard(kind: ResourceType, texts: Collection[str], user: User) -> se
     seen: set[str] = set()
     guarded: defaultdict[ResourceType, dict[str, str]] = defaultdict(dict)
     for text, obj in objects.items():
-        if (guard := guard_of(obj)) is None:
+        try:
+            guard = guard_of(obj)
+        except DatabaseError:  # the transaction may be broken
+            raise
+        except Exception:
+            logger.exception(
+                "%s.project() failed, so the object goes unnamed.", type(kind).__name__
+            )
+            continue
+        if guard is None:
             seen.add(text)
         else:
             guarded[type_for(guard.__class__)][text] = str(keys.of(guard))

@@ -16,6 +16,7 @@ from activity.resources.snapshots import Target
 from activity.resources.types import ResourceType, has_readers_urls, registry, stands_alone
 from activity.text.changes import objects_in, shown_changes
 from activity.text.content import Content, Placement, without_project
+from activity.text.drafts import LINKS_TO_PROJECT
 from activity.text.values import Reference
 from activity.visibility import changed_objects
 from activity.visibility.rows import Visibility
@@ -64,7 +65,8 @@ class Reader:
                 values = without_project(content.subject.values, within)
                 content.subject.values = content.message.values = values
                 content.project = None
-                content.link = about.url if content.link == within.url else content.link
+                if LINKS_TO_PROJECT in values or content.link == within.url:
+                    content.link = about.url
 
     def _relink_contents(self, contents: Sequence[Content]) -> None:
         to_its_page = [(c, c.resource) for c in contents if c.resource and c.link == c.resource.url]

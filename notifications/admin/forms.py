@@ -40,7 +40,7 @@ def time_field(label: Any, help_text: Any) -> forms.SplitDateTimeField:
 
 
 class OwnerForm(Form):
-    user = text_field(_("User"), validation.MAX_TITLE, help_text=_("The name they log in with."))
+    user = text_field(_("User"), validation.MAX_TITLE, help_text=_("Their username."))
 
     def clean_user(self) -> Any:
         username = self.cleaned_data["user"]

@@ -29,7 +29,7 @@ from notifications.vocabulary import reasons
 
 
 class QuestionForm(Form):
-    user = text_field(_("User"), validation.MAX_TITLE, help_text=_("The name they log in with."))
+    user = text_field(_("User"), validation.MAX_TITLE, help_text=_("Their username."))
     message = text_field(
         _("Message"),
         30,

@@ -8,8 +8,11 @@ from django.db.models import Q
 from django.utils.crypto import salted_hmac
 
 from activity import people
+from activity.stream.events import changes_of, load_events
+from activity.visibility.reader import Reader
 from notifications import tenancy
 from notifications.delivery.channels.base import Envelope
+from notifications.inbox.items import Item
 from notifications.inbox.selection import Selection
 from notifications.models import Delivery, Folder, Notification, State
 from notifications.users import preferences
@@ -49,4 +52,11 @@ def fill(
             items.append(visible[pk])
     identity = f"{channel}:{user.pk}:{sorted(reasons.keys() - skipped.keys())}{tenancy.tables()}"
     key = salted_hmac("hal_notifications.envelope", identity, algorithm="sha256").hexdigest()[:32]
-    return Envelope(user=user, items=items, is_digest=is_digest, key=key), skipped
+    changes = _changes(user, items)
+    return Envelope(user=user, items=items, is_digest=is_digest, key=key, changes=changes), skipped
+
+
+def _changes(user: Any, items: list[Item]) -> dict[int, list[str]]:
+    events = load_events([item.activity_id for item in items if item.activity_id], Reader(user))
+    said: dict[int | None, list[str]] = {event.id: changes_of(event) for event in events}
+    return {item.id: said[item.activity_id] for item in items if said.get(item.activity_id)}

@@ -45,8 +45,7 @@ def notify_of_amendment(activity: Activity, happening: Happening, **kwargs: Any)
     if not setting("ENABLED"):
         return
     earlier = list(Message.objects.filter(activity=activity.pk).values_list("pk", flat=True))
-    words = {name: happening.draft.fields[name] for name in ("subject", "body", "params", "icon")}
-    newcomers.in_ordinary_words(earlier).update(**words)
+    newcomers.in_ordinary_words(earlier).update(**happening.words)
     _tell(activity, happening, earlier)
     for pk in () if acting.is_quiet() else earlier:
         inbox_changed.send(Notification, message_id=pk)  # it lists more changes now

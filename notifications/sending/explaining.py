@@ -72,7 +72,7 @@ class Inquiry:
         return False
 
     def about_notify(self, reason: str) -> Explanation:
-        answer = self._judge([Tie(reason, self._alone)], reason)
+        answer = self._judge([Tie(reason, self._alone)], reason, by_tick=reason == "reminder")
         return _adding(answer, explanations.ADDRESSED) if answer.told else answer
 
     def about_date_alert(self) -> Explanation:

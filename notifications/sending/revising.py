@@ -21,7 +21,7 @@ from activity.text.markup import Comment
 from notifications import tenancy
 from notifications.conf import setting
 from notifications.inbox import states
-from notifications.models import Delivery, Folder, Message, Notification
+from notifications.models import Delivery, Folder, Message, Notification, Receipt
 from notifications.sending import audience, fanout, withdrawing
 from notifications.sending.mentions import mentioned_in
 from notifications.signals import inbox_changed
@@ -41,6 +41,8 @@ def _revise(activity: Activity, revision: Revision, **kwargs: Any) -> None:
     if revision.draft is None or revision.earlier_draft is None:
         return
     _note_mentions(activity, revision.earlier_comment, revision.earlier_draft)
+    if revision.changed.get("is_internal"):
+        _forget_mentions_of_outsiders(activity, revision.draft)
     if setting("ENABLED"):
         _tell(activity, revision, revision.draft, messages)
     if revision.comment.whole != revision.comment.text:
@@ -83,6 +85,13 @@ def _note_mentions(activity: Activity, comment: Comment, draft: Draft) -> None:
     """As receipts, which outlast both the name in the text and the notification."""
     if named := mentioned_in(comment, draft.resource):
         fanout.claim(_mention_key(activity), Message(pk=0), audience.reachable(named, draft))
+
+
+def _forget_mentions_of_outsiders(activity: Activity, draft: Draft) -> None:
+    """They have lost their copy, and get another if the comment is made public again."""
+    receipts = Receipt.objects.filter(key=fanout.key_digest(_mention_key(activity)))
+    mentioned = people.users().filter(pk__in=receipts.values("user"))
+    db.delete_rows(receipts.filter(user__in=shut_out(mentioned, draft)))
 
 
 def _tell(activity: Activity, revision: Revision, draft: Draft, earlier: list[int]) -> None:

@@ -10,11 +10,11 @@ from django.utils import formats
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext, ngettext
 
-from activity.stream.events import Event, load_events
+from activity.stream.events import Event, changes_of, load_events
 from activity.text import direction
 from activity.text.richtext import RichText
 from activity.visibility.reader import Reader
-from notifications.api.common.events import changes_of, comment_of
+from notifications.api.common.events import comment_of
 from notifications.inbox.folding import Thread
 from notifications.inbox.items import Item
 from notifications.vocabulary import details, reasons

@@ -69,7 +69,9 @@ class Calendar:
             words = ngettext("%(count)d day ago", "%(count)d days ago", days) % {"count": days}
         else:
             words = self._date(then.astimezone(self._zone).date())
-        return SafeString(f'<time datetime="{iso_utc(then)}">{escape(words)}</time>')
+        return SafeString(
+            f'<time datetime="{iso_utc(then)}">{escape(direction.isolated(words))}</time>'
+        )
 
     def day(self, day: date) -> str:
         today = self._now.date()

@@ -118,6 +118,7 @@ def test_going_back_leaves_only_values_that_the_release_can_read(transactional_d
         executor = MigrationExecutor(connection)
         executor.migrate(executor.loader.graph.leaf_nodes())
     assert activity.params == comment.params == {"comment": "Now, @ada"}
+    assert activity.comment == "Now, @ada"
     assert activity.changes == [
         ["Project", "(hidden)", ""],
         ["People", "Ada Byron, Ben Okafor", ""],

@@ -17,7 +17,7 @@ def test_wagtail(serve, new_tab):
     journey.travel(site, new_tab(site))
     link, asked = "/admin/pages/5/edit/", "@ben is this right?"  # who may not edit pages
     assert site.step("use_the_site") == {
-        "created": {"eve": [f"created | Someone created Prices | {link}"]},
+        "created": {},
         "published with a comment": {
             "eve": [
                 f"created | ada published Prices | {link}",
@@ -25,6 +25,7 @@ def test_wagtail(serve, new_tab):
             ]
         },
         "replied": {"ada": [f"watched | eve commented on Prices | It is | {link}"]},
+        "aliased": {},
         "unpublished": {"eve": [f"watched | ada unpublished Prices | {link}"]},
         "comments at the end": {"ada": ["It is"], "eve": [asked]},
     }

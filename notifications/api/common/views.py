@@ -17,7 +17,7 @@ from rest_framework.views import APIView, set_rollback
 
 from activity.validation import InvalidArgument
 from notifications.api.common import authentication, bodies, messages, throttling
-from notifications.api.common.language import name_language
+from notifications.api.common.language import as_asked, name_language
 from notifications.api.common.rendering import CompactJSONRenderer
 from notifications.users import preferences
 
@@ -54,6 +54,7 @@ class ApiView(APIView):
         if request.encoding:
             request.encoding = "utf-8"  # Django would read the URL's query in the body's charset
         with ExitStack() as self._locale:
+            self._locale.enter_context(as_asked(request))
             return super().dispatch(request, *args, **kwargs)
 
     def get_authenticators(self) -> list[Any]:

@@ -6,11 +6,11 @@ from django.utils.translation import gettext
 
 from activity.people import Person
 from activity.resources.snapshots import Target
-from activity.stream.events import Event
+from activity.stream.events import Event, changes_of
 from activity.text.changes import describe_change
 from activity.text.clock import iso_utc
 from activity.text.content import Content
-from notifications.api.common.events import changes_of, comment_of
+from notifications.api.common.events import comment_of
 from notifications.api.hal.filters.clauses import Clause, filter_query
 from notifications.api.hal.hrefs import NO_LINK, Hrefs, Json, post
 from notifications.inbox.items import Item

@@ -1,8 +1,8 @@
 """The interface that a site implements to carry notifications somewhere else."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from django.core.checks import CheckMessage
@@ -32,6 +32,9 @@ class Envelope:
 
     key: str
     """The same on every attempt to send these items, so that a receiver can drop a repeat."""
+
+    changes: Mapping[int, Sequence[str]] = field(default_factory=dict)
+    """By an item's id, a sentence for each thing that its activity changed."""
 
 
 class Channel(ABC):

@@ -2,7 +2,7 @@
 
 import re
 import smtplib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -68,7 +68,7 @@ class EmailChannel(Channel):
             unsubscribe_url = _absolute(base, unsubscribing.path_for(envelope.user, self.name))
             headers["List-Unsubscribe"] = f"<{unsubscribe_url}>"
             headers["List-Unsubscribe-Post"] = "List-Unsubscribe=One-Click"
-        entries = [_Entry(item, base) for item in envelope.items]
+        entries = [_Entry(item, envelope.changes.get(item.id, ()), base) for item in envelope.items]
         context = {
             "user": envelope.user,
             "entries": entries,
@@ -129,6 +129,7 @@ class _Entry:
     """A notification for the templates, with every link made absolute."""
 
     item: Item
+    changes: Sequence[str]
     _base: str
 
     @property

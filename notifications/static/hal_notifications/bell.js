@@ -160,11 +160,11 @@
       if (text) open.at(-1).append(unescaped(text));
       else if (end) open.length > 1 && open.pop();
       else {
-        const given = Object.fromEntries([...rest.matchAll(/(\w+)="([^"]*)"/g)].map((it) => it.slice(1)));
+        const given = Object.fromEntries([...rest.matchAll(/(\w+)="([^"]*)"/g)].map((it) => [it[1], unescaped(it[2])]));
         const { href = "", rel = null, dir = null, start = null, colspan = null, rowspan = null } = given;
         const isLink = url && /^(https?:|mailto:|\/)/i.test(href) && URL.canParse(href, location.href);
         const node = isLink
-          ? h("a", { href: url(unescaped(href)), rel })
+          ? h("a", { href: url(href), rel })
           : h(name === "a" ? "strong" : TAGS.test(name) ? name : "span", { dir, start, colspan, rowspan });
         open.at(-1).append(node);
         if (name !== "br" && name !== "hr") open.push(node);

@@ -1,4 +1,4 @@
-from datetime import UTC, date, datetime, timedelta, timezone
+from datetime import UTC, date, datetime, time, timedelta, timezone
 from decimal import Decimal
 from uuid import UUID
 
@@ -10,8 +10,9 @@ from activity import Stream, record
 from activity.text.changes import Named, objects_in, shown_changes, stored_changes
 from activity.text.values import Local
 from activity.validation import MAX_TEXT, InvalidArgument
+from notifications import notify
 from notifications_project.tracker.models import Project
-from tests.activity.languages.conftest import speaking
+from tests.activity.languages.conftest import latest, speaking
 
 
 @pytest.fixture
@@ -84,3 +85,8 @@ def test_objects_can_be_left_unnamed(project, task, django_assert_num_queries):
             ["In", "(hidden)", "Fix login, (hidden), x, New"]
         ]
     assert (secret.model, Named("gone.model", "1").model) == (Project, None)
+
+
+def test_a_time_of_day_can_be_a_parameter(ada):
+    notify(ada, "{at}", params={"at": time(14, 30)})
+    assert (latest(ada, "en")[1], latest(ada, "de")[1]) == ("2:30 p.m.", "14:30")

@@ -1,11 +1,13 @@
 """Titles and links."""
 
+from types import ModuleType
+
 import pytest
 from django.conf.urls.i18n import i18n_patterns
 from django.db import connection
 from django.http import HttpResponse
 from django.test.utils import CaptureQueriesContext, override_script_prefix
-from django.urls import path, reverse_lazy
+from django.urls import path, re_path, reverse_lazy
 from django.utils.translation import get_language, gettext, gettext_lazy
 
 from activity import languages, validation
@@ -115,3 +117,19 @@ def test_a_site_with_one_set_of_urls_resolves_none(monkeypatch):
     monkeypatch.setattr(languages, "translate_url", lambda *args: pytest.fail("resolved"))
     with speaking("de"):
         assert languages.reader_url("/projects/1/") == "/projects/1/"
+
+
+@pytest.mark.parametrize("link", ["/de/ueber-uns/", "/about/"])
+def test_a_path_that_a_catch_all_answers_is_left_as_it_is(multilingual, settings, link):
+    pages = re_path(r"^((?:[\w-]+/)*)$", HttpResponse, name="serve")
+    settings.ROOT_URLCONF = urls = ModuleType("pages")
+    urls.urlpatterns = i18n_patterns(pages, prefix_default_language=False)
+    with speaking("fr"):
+        assert languages.reader_url(link) == link
+
+
+def test_a_language_that_is_listed_with_capitals_gets_its_title(settings, monkeypatch, ada, task):
+    settings.LANGUAGES = [("en", "English"), ("pt-BR", "Português")]
+    monkeypatch.setattr(WorkPackage, "__str__", lambda task: gettext("Monday"))
+    notify(ada, "{resource}", resource=task)
+    assert latest(ada, "pt-BR")[1] == "Segunda-feira"

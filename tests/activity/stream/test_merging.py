@@ -6,6 +6,7 @@ from activity import Stream, record
 from activity.models import Activity
 from notifications_project.tracker import work
 from tests.support.factories import ProjectFactory, WorkPackageFactory
+from tests.support.rules import keep_notes_for, set_staff
 
 CREATED = "{actor} created {resource}"
 
@@ -98,3 +99,11 @@ def test_previews_of_all_members_are_kept(ada, ben, task):
     [event] = Stream(ada).list(merge=True)
     assert event.subject.plain == "Ben Okafor attached wireframe.svg and chart.svg to Fix login"
     assert [preview.filename for preview in event.previews] == ["wireframe.svg", "chart.svg"]
+
+
+def test_an_internal_event_is_not_merged_with_a_public_one(monkeypatch, ada, task):
+    keep_notes_for(monkeypatch)
+    set_staff(ada)
+    for internal in (False, True):
+        record("updated", task, "{actor} escalated {resource}", actor=ada, internal=internal)
+    assert [event.is_internal for event in Stream(ada).list(merge=True)] == [True, False]

@@ -96,3 +96,12 @@ def test_a_site_with_no_rules_pays_no_query(ada, project, monkeypatch):
             assert shown_to(ada) == ["Website", ""]
         counts.append(len(queries))
     assert counts[0] == counts[1]
+
+
+def test_an_object_whose_project_cannot_be_told_goes_unnamed(ada, task, monkeypatch, caplog):
+    monkeypatch.delattr(WorkPackageResource, "visible_to")
+    RuledType.objects.all().delete()
+    change(None, task, ada)
+    monkeypatch.setattr(WorkPackageResource, "project", lambda self, obj: None.project)
+    assert shown_to(ada) == ["", "(hidden)"]
+    assert "WorkPackageResource.project() failed" in caplog.text

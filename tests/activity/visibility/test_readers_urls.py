@@ -115,3 +115,11 @@ def test_a_page_takes_one_more_query(ada, project, monkeypatch):
     with_urls = queries_to_list()
     monkeypatch.undo()
     assert with_urls == (queries_to_list()[0] + 1, {"/Website/"})
+
+
+def test_a_link_that_is_its_url_stays_the_readers_after_a_rename(monkeypatch, ada, task):
+    monkeypatch.setattr(WorkPackageResource, "url", lambda self, obj: f"/staff/{obj.subject}/")
+    notify(ada, "-", resource=task, link="/staff/Fix login/")
+    task.subject = "Renamed"
+    task.save()
+    assert Inbox(ada).list()[0].link == f"/ada/{task.pk}/"

@@ -66,7 +66,7 @@ def test_without_the_flag_the_project_hides_it(outsider, task, monkeypatch):
 def test_the_flag_needs_a_rule(outsider, task, monkeypatch):
     assert check_activity() == []
     monkeypatch.delattr(WorkPackageResource, "visible_to")
-    assert [problem.id for problem in check_activity()] == ["hal_activity.E035"]
+    assert [problem.id for problem in check_activity()] == ["hal_activity.W030"]
     assert notify(outsider, "-", resource=task, project=task.project) == 0
 
 
@@ -159,3 +159,11 @@ def test_the_routes_reach_the_object_and_not_its_project(outsider, task, client_
     assert client.post(f"/api/v3/work_packages/{task.pk}/watch").status_code == 204
     client.force_login(outsider)
     assert "Fix login" not in client.get(f"/inbox/?project={row.project_id}").text
+
+
+def test_a_link_to_the_project_does_not_name_it_after_a_rename(monkeypatch, outsider, task):
+    monkeypatch.setattr(ProjectResource, "url", lambda self, obj: f"/p/{obj.name}/")
+    notify(outsider, "-", resource=task, link="/p/Website/")
+    task.project.name = "Other"
+    task.project.save()
+    assert Inbox(outsider).list()[0].link == task.get_absolute_url()

@@ -18,7 +18,7 @@ WIDE = f"""# Results
 
 It **works**, see [the log](/log) and `make test`. ![chart](REMOTE/chart.png)
 
-> Does it work?
+> Does [it](http://it's.invalid:99999/) work?
 
 1. one
 2. two

@@ -1,4 +1,9 @@
+from types import ModuleType
+
 import pytest
+from django.conf.urls.i18n import i18n_patterns
+from django.http import HttpResponse
+from django.urls import include, path
 from playwright.sync_api import expect
 
 from notifications import Preferences, notify
@@ -60,3 +65,15 @@ def test_labels_that_a_page_gives_are_kept(site, visit, ada):
     panel = opened(page)
     expect(panel).to_contain_text("Hello")
     expect(panel.locator("h2")).to_have_text("Post")
+
+
+def test_the_api_speaks_the_language_asked_for_though_its_path_has_no_prefix(
+    settings, client_for, ada
+):
+    settings.ROOT_URLCONF = urls = ModuleType("urls")
+    pages = i18n_patterns(path("shop/", HttpResponse), prefix_default_language=False)
+    urls.urlpatterns = [path("", include("notifications.urls")), *pages]
+    notify(ada, "Monday")
+    answer = client_for(ada).get("/api/v3/notifications", headers={"Accept-Language": "de"})
+    assert answer.json()["_embedded"]["elements"][0]["subject"] == "Montag"
+    assert answer["Content-Language"] == "de"

@@ -8,7 +8,7 @@ from activity.tracking import deletes
 from notifications import watch
 from notifications.models import Watch
 from tests.activity.tracking.site.conftest import actors, change, history, inbox
-from tests.activity.tracking.site.models import Board, Chore, Task, Tasks
+from tests.activity.tracking.site.models import Board, Chore, Parcel, Task, Tasks
 
 WAYS = {
     "instance": lambda: Task.objects.get().delete(),
@@ -65,3 +65,21 @@ def test_a_user_may_delete_themselves_and_go_on(task, ben, client):
     client.force_login(ben)
     assert client.post(f"/plain/{task.pk}?leave").status_code == 200
     assert actors() == [None]
+
+
+@pytest.mark.django_db(transaction=True, databases="__all__")
+def test_what_is_gone_by_the_commit_of_its_database_is_not_created_afterwards():
+    with transaction.atomic(using="other"):
+        Parcel.objects.create(name="Brief").delete()
+    assert history() == [("deleted",)]
+
+
+def test_what_the_site_leaves_out_does_not_count_against_the_limit(board, monkeypatch):
+    Task.objects.bulk_create(
+        Task(board=board, name=n) for n in ["Draft"] * 11 + ["Real"] + ["Draft"] * 11
+    )
+    monkeypatch.setattr(
+        Tasks, "event", lambda self, task, *_: ("deleted", "-") if task.name == "Real" else None
+    )
+    board.delete()
+    assert history() == [("deleted",)]

@@ -108,6 +108,40 @@ class Parcel(Named):
     pass
 
 
+class Note(models.Model):
+    task = models.ForeignKey(Task, models.CASCADE)
+    author = models.ForeignKey(User, models.CASCADE, null=True)
+    text = models.TextField()
+    private = models.BooleanField(default=False)
+    shown = models.BooleanField(default=True)
+
+
+class Slip(models.Model):
+    """A comment in the second database."""
+
+    task_key = models.IntegerField()
+    text = models.TextField()
+
+
+@resources.register_comments(Note)
+class Notes(resources.CommentType):
+    resource_field = "task"
+
+    def is_internal(self, note):
+        return note.private
+
+    def is_shown(self, note):
+        return note.shown
+
+
+@resources.register_comments(Slip)
+class Slips(resources.CommentType):
+    author_field = ""
+
+    def resource(self, slip):
+        return Task.objects.get(pk=slip.task_key)
+
+
 @resources.register(Board)
 class Boards(resources.ResourceType):
     def visible_to(self, user):
@@ -121,6 +155,9 @@ class Tasks(resources.ResourceType):
 
     def project(self, obj):
         return obj.board
+
+    def internal_visible_to(self, user):
+        return Task.objects.all() if user.is_staff else Task.objects.none()
 
 
 @resources.register(Sample)

@@ -6,11 +6,12 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models.signals import m2m_changed, post_save
 from django.forms import modelform_factory
+from rest_framework import serializers
 
-from activity import Stream, acting_as
+from activity import Stream, acting_as, quietly
 from notifications import watch
-from tests.activity.tracking.site.conftest import actors, events, history, inbox
-from tests.activity.tracking.site.models import Bug, Chore, Label, Task, Tasks
+from tests.activity.tracking.site.conftest import actors, change, events, history, inbox
+from tests.activity.tracking.site.models import Bug, Chore, Duty, Label, Task, Tasks
 from tests.activity.tracking.site.urls import FIELDS, TaskSerializer
 
 Form = modelform_factory(Task, fields=FIELDS)
@@ -209,3 +210,59 @@ def test_no_object_is_kept_alive(board, labels):
     del task
     gc.collect()
     assert reference() is None
+
+
+def _saved_by_serializer(task, steps):
+    class Serializer(serializers.Serializer):
+        def update(self, obj, data):
+            steps()
+            return obj
+
+    serializer = Serializer(task, {})
+    serializer.is_valid(raise_exception=True)
+    serializer.save()
+
+
+def test_members_do_not_join_a_change_that_was_rolled_back(task, labels):
+    def steps():
+        with transaction.atomic():
+            change(task, status=2)
+            transaction.set_rollback(True)
+        task.labels.add(labels[0])
+
+    _saved_by_serializer(task, steps)
+    assert history() == [("updated", ("Labels", "", "a"))]
+
+
+@pytest.mark.parametrize("how", ["by another", "quietly"])
+def test_members_do_not_join_a_change_that_was_made_otherwise(ada, ben, task, labels, how):
+    def steps():
+        with quietly() if how == "quietly" else acting_as(ben):
+            change(task, status=2)
+        task.labels.add(labels[0])
+
+    with acting_as(ada):
+        _saved_by_serializer(task, steps)
+    assert actors() == ["ada" if how == "quietly" else "ben", "ada"]
+
+
+def test_rows_of_a_through_model_count_when_they_are_saved_or_deleted(ada, ben, task):
+    duty = Duty.objects.create(task=task, user=ben)
+    assert inbox(ben) == [("assigned", "Login was assigned to you")]
+    duty.save()
+    change(duty, user=ada)
+    Duty.objects.create(task=task, user=ben)
+    Duty.objects.all().delete()
+    steps = [("", "Ben"), ("Ben", "Ada"), ("Ada", "Ada, Ben"), ("Ada, Ben", "")]
+    assert history() == [("updated", ("Assigned too", *step)) for step in steps]
+
+
+def test_rows_of_a_through_model_count_once_or_not_at_all_when_they_go_otherwise(ada, ben, task):
+    with quietly():
+        task.assigned_too.add(ada, ben, cy := User.objects.create(username="cy"))
+    task.assigned_too.remove(ada)
+    cy.delete()
+    task.assigned_too.clear()
+    Duty.objects.bulk_create([Duty(task=task, user=ben)])
+    task.delete()
+    assert [kind for kind, *_ in history()] == ["updated"] * 3 + ["deleted"]

@@ -12,15 +12,18 @@ from django.db.models.signals import post_init, post_migrate, post_save, pre_sav
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils import translation
+from django.utils.translation import gettext
 
 from activity import Stream, acting_as, quietly
 from activity.models import Activity, Resource
 from activity.resources.types import registry
+from activity.tracking import fields
 from tests.activity.tracking.site.conftest import actors, change, events, history, inbox
 from tests.activity.tracking.site.models import (
     Board,
     Bug,
     Chore,
+    ColourField,
     Label,
     Parcel,
     Sample,
@@ -71,14 +74,14 @@ def test_labels_are_in_the_readers_language(task, ben):
     assert history() == [(*DONE, ("User", "", "Ben"))]
 
 
-def test_it_costs_one_read(task, monkeypatch):
+def test_it_costs_no_more_reads_than_registering_does(task, monkeypatch):
     def counts():
         saves = [task.save, lambda: task.save(update_fields=["name"]), Task.objects.get]
         return [len(queries(save)) for save in saves]
 
     tracking = counts()
     monkeypatch.setattr(Tasks, "track", ())
-    assert [a - b for a, b in zip(tracking, counts(), strict=True)] == [1, 0, 0]
+    assert [a - b for a, b in zip(tracking, counts(), strict=True)] == [0, 0, 0]
     assert not post_init.has_listeners(Task)
     assert not any(pre_save.has_listeners(model) for model in (Board, Label))
 
@@ -368,3 +371,42 @@ def test_a_password_is_never_recorded(sample, monkeypatch):
     monkeypatch.setattr(registry[Sample], "track", ["password", "nonsense"])
     change(sample, password="hunter2")
     assert history() == []
+
+
+def test_signals_that_are_sent_by_hand_do_nothing(task):
+    """As django-oscar does for its stock."""
+    task.status = 2
+    for signal in (pre_save, post_save):
+        signal.send(Task, instance=task, created=False, raw=False, using="default")
+        signal.send(Task, instance=task)
+    assert history() == []
+
+
+def test_the_one_read_also_checks_the_stored_title(db, django_assert_num_queries):
+    sample = Sample.objects.create(name="First")
+    sample = Sample.objects.get()
+    with django_assert_num_queries(2):
+        sample.save()
+    change(sample, name="first")
+    assert Resource.objects.get().title == "first"
+
+
+def test_choices_that_are_worked_out_reach_each_reader_in_their_language(db, monkeypatch):
+    """As django-countries has them. Its field for several countries has None for flatchoices."""
+    days = lambda: [("s", gettext("Monday")), ("l", gettext("Sunday"))]  # noqa: E731
+    monkeypatch.setattr(Sample._meta.get_field("size"), "choices", days)
+    monkeypatch.setattr(ColourField, "flatchoices", None)
+    sample = Sample.objects.create()
+    with translation.override("de"):
+        change(sample, size="s", colour="blue")
+        assert history()[-1][1] == ("Size", "Sonntag", "Montag")
+    assert history()[-1][1:] == (("Size", "Sunday", "Monday"), ("Colour", "red", "blue"))
+
+
+@pytest.mark.parametrize(
+    ("link", "columns"), [("translated_field", ("size",)), ("price_field", ("text", "size"))]
+)
+def test_a_field_that_a_package_spreads_over_columns(monkeypatch, link, columns):
+    field = Sample._meta.get_field
+    monkeypatch.setattr(field("size"), link, field("text"), raising=False)
+    assert fields._resolved.__wrapped__(Sample, ("text",)).names == columns

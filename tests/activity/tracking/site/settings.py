@@ -13,17 +13,19 @@ DEFAULT_AUTO_FIELD = "django.db.models.AutoField"
 LANGUAGES = [("en", "English"), ("de", "German")]
 
 DATABASES["default"]["TEST"] = {"NAME": f"{DATABASES['default']['NAME']}_tracking"}
+if "sqlite" in DATABASES["default"]["ENGINE"]:
+    DATABASES["default"]["OPTIONS"] = {}  # as startproject has it
 DATABASES["other"] = {"ENGINE": "django.db.backends.sqlite3", "NAME": ":memory:"}
 
 
 class Router:
     def db_for_write(self, model, **hints):
-        return "other" if model.__name__ == "Parcel" else None
+        return "other" if model.__name__ in {"Parcel", "Slip"} else None
 
     db_for_read = db_for_write
 
     def allow_migrate(self, alias, app_label, model_name=None, **hints):
-        return (alias == "other") == (model_name == "parcel")
+        return (alias == "other") == (model_name in {"parcel", "slip"})
 
 
 DATABASE_ROUTERS = [Router()]

@@ -12,7 +12,8 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext_lazy
 from playwright.sync_api import sync_playwright
 
-from notifications import Action, Preferences, notify
+from activity import record
+from notifications import Action, Preferences, notify, watch
 from notifications.delivery import EmailChannel
 from notifications.models import Delivery, Preference
 from tests.notifications.delivery.smtp import BASE_URL, html_of, text_of
@@ -207,3 +208,12 @@ def follow_the_link(html):
         page.get_by_role("link", name="Unsubscribe").click()
         page.get_by_role("button", name="Unsubscribe").click()
         page.get_by_text("You will no longer get notifications by email.").wait_for()
+
+
+def test_it_says_what_changed(ada, task, smtp, clock):
+    watch(ada, task)
+    record("updated", task, "Changed", changes={"Status": ("New", "<Rejected>"), "Due": ("", "7")})
+    clock.tick(days=1)
+    lines = ["Changed", "Status changed from New to <Rejected>", "Due set to 7"]
+    assert text_of(smtp.mails[0]).splitlines()[:3] == lines
+    assert "Status changed from New to &lt;Rejected&gt;" in html_of(smtp.mails[0])

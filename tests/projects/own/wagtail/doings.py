@@ -28,5 +28,8 @@ def doings():
     comment.replies.create(user=eve, text="It is")
     comment.save()
     yield "replied"
+    page.refresh_from_db()
+    page.create_alias(update_slug="tariff")
+    yield "aliased"
     browser.post(reverse("wagtailadmin_pages:unpublish", args=[page.pk]))
     yield "unpublished"
