@@ -1,7 +1,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
 from typing import Any
 
 from django.apps import apps
@@ -13,7 +12,7 @@ from django.db import DatabaseError, models, router, transaction
 from activity import db, validation
 from activity.db import readiness
 from activity.models import Resource
-from activity.resources import keys, ruled_types, settling
+from activity.resources import declarations, keys, ruled_types, settling
 from activity.resources.types import ResourceType, has_internal_rule, has_rule, registry
 
 
@@ -48,18 +47,10 @@ def _resource_types() -> Iterator[CheckMessage]:
 
 
 def _members() -> Iterator[CheckMessage]:
-    known = [name for name in vars(ResourceType) if not name.startswith("_")]
     for kind in registry.values():
-        for name in (name for name in dir(type(kind)) if not name.startswith("_")):
-            member = f"{type(kind).__name__}.{name}"
-            if name in known:
-                if callable(getattr(ResourceType, name)) and not callable(getattr(kind, name)):
-                    hint = f"Write it as `def {name}(self, …)`."
-                    yield Error(f"{member} is not a method.", hint, id="hal_activity.E004")
-            # A misspelt visible_to would show everything to everyone.
-            elif meant := get_close_matches(name, known, 1, cutoff=0.75):
-                hint = f"Did you mean `{meant[0]}`? If it is a helper, start its name with _."
-                yield Warning(f"{member} looks misspelt.", hint, id="hal_activity.W001")
+        yield from declarations.problems(
+            kind, ResourceType, no_method="hal_activity.E004", misspelt="hal_activity.W001"
+        )
 
 
 def _shared_objects() -> Iterator[CheckMessage]:

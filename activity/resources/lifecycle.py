@@ -17,7 +17,7 @@ from activity import acting, db, people
 from activity.db import readiness
 from activity.models import Resource
 from activity.people import leaving
-from activity.resources import calls, keys, retiring, snapshots
+from activity.resources import appearance, calls, keys, retiring, snapshots
 from activity.resources.sparing import sparing_the_save
 from activity.resources.types import concrete_model, registry, type_for, type_registered
 
@@ -85,7 +85,7 @@ def read_with_snapshot(row: QuerySet[Any], instance: Model) -> Model | None:
 def _refresh_row(instance: Model) -> None:
     read = next(iter(calls.notes_on_saves(instance, "snapshot")), None)
     if row := (read.pop() if read else snapshots.stored(instance).values(*_SNAPSHOT).first()):
-        latest = {**snapshots.appearance(instance), "guard": snapshots.guard_id(instance)}
+        latest = {**appearance.of(instance), "guard": snapshots.guard_id(instance)}
         if any(row[name] != value for name, value in latest.items()):
             Resource.objects.filter(pk=row["pk"]).update(**latest)
         if latest["guard"] not in {None, row["guard"]}:

@@ -15,7 +15,7 @@ from django.db.models import Max, Model, QuerySet
 
 from activity import db
 from activity.models import Resource, RuledType
-from activity.resources import content_types, keys, repointing, snapshots
+from activity.resources import appearance, content_types, keys, repointing, snapshots
 from activity.resources.types import has_rule, registry, type_for
 
 BATCH = 250
@@ -107,7 +107,7 @@ def _objects(wanted: Iterable[tuple[Resource, type[Model] | None]]) -> Objects:
 
 def _looks(obj: Model) -> tuple[str, str] | None:
     try:
-        looks = snapshots.appearance(obj)
+        looks = appearance.of(obj)
         type_for(type(obj)).project(obj)
     except DatabaseError:
         raise

@@ -1,23 +1,20 @@
 """Keeps a Resource row in step with each site object that is referred to."""
 
-import json
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from functools import partial
 from secrets import token_hex
 from typing import Any
 from uuid import UUID
 
 from django.core.exceptions import ValidationError
 from django.db.models import Exists, Model, Q, QuerySet
-from django.utils import translation
 
-from activity import db, languages, people, validation
+from activity import db, validation
 from activity.db.compiled import Placeholder, Sql, compiled_once
 from activity.db.keys import comparable_column, holds_a_key_of
 from activity.models import Resource, RuledType
-from activity.resources import content_types, dying, keys, lock_order, ruled_types
+from activity.resources import appearance, content_types, dying, keys, lock_order, ruled_types
 from activity.resources.types import ResourceType, guard_of, has_rule, registry, type_for
 from activity.validation import InvalidArgument
 
@@ -75,65 +72,6 @@ def checked_object(argument: str, value: object) -> Model:
         problem = "its primary key's field cannot read str(pk) back with to_python()"
         raise InvalidArgument(argument, problem)
     return obj
-
-
-def titles(obj: Model) -> tuple[str, dict[str, str]]:
-    """In the site's language, and in each other one where it differs."""
-    kind = type_for(obj.__class__)
-    is_plain_user = type(kind) is ResourceType and isinstance(obj, people.user_model())
-    title = people.display_name if is_plain_user else kind.title
-    return languages.in_each(lambda: validation.storable(_asked(title, obj), validation.MAX_TITLE))
-
-
-def appearance(obj: Model) -> dict[str, str]:
-    """The columns of its Resource row that say how it looks."""
-    url_of, urls = partial(_asked, type_for(obj.__class__).url, obj), {}
-    with languages.of_site():
-        title, others = titles(obj)
-        url = languages.attempt(lambda: languages.site_url(url_of))
-        for code in others:  # A translated title often comes with a translated slug.
-            with translation.override(code):
-                urls[code] = _safe(languages.attempt(url_of))
-    if url is None:  # It may have a page only in some languages.
-        url, _ = languages.in_each(url_of)
-    variants = packed({code: (own, urls[code]) for code, own in others.items()})
-    return {"title": title, "url": _safe(url), "variants": variants}
-
-
-def _asked(ask: Callable[[Any], object], obj: Any) -> str:
-    """django-parler's objects keep the language that they were loaded in."""
-    if not hasattr(type(obj), "set_current_language"):
-        return _as_text(ask(obj))
-    loaded_in = obj.get_current_language()
-    obj.set_current_language(languages.listed(translation.get_language()) or loaded_in)
-    try:
-        return _as_text(ask(obj))
-    finally:
-        obj.set_current_language(loaded_in)
-
-
-def _as_text(answer: object) -> str:
-    return "" if answer is None else str(answer)
-
-
-def _safe(url: str | None) -> str:
-    return url if url and validation.is_safe_url(url) else ""
-
-
-def packed(variants: Mapping[str, tuple[str, str]]) -> str:
-    """As text, which every database compares and returns alike."""
-    return json.dumps(variants, ensure_ascii=False, sort_keys=True) if variants else ""
-
-
-def looks_for_reader(title: str, url: str, variants: str | None) -> tuple[str, str]:
-    """A stored title and URL in the active language. A deleted object has no URL in any."""
-    if variants and (own := languages.for_reader(json.loads(variants))):
-        return own[0], url and (own[1] or languages.reader_url(url))
-    return title, languages.reader_url(url)
-
-
-def shown_title(title: Any, variants: str | None) -> Any:
-    return looks_for_reader(title, "", variants)[0] if variants else title
 
 
 def remember(*objects: Model | None, lock_first: bool = False) -> list[int | None]:
@@ -291,7 +229,7 @@ def snapshot(obj: Model) -> Resource:
         fingerprint=new_fingerprint(),
         content_type_id=content_types.id_of(type_for(obj.__class__).model),
         **key_columns(keys.of(obj)),
-        **appearance(obj),
+        **appearance.of(obj),
     )
 
 
@@ -326,7 +264,7 @@ class Target:
     types: dict[int, ResourceType | None] = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        self.title, self.url = looks_for_reader(self.title, self.url, self.variants)
+        self.title, self.url = appearance.for_reader(self.title, self.url, self.variants)
 
     @classmethod
     def load(cls, rows: QuerySet[Resource]) -> list["Target"]:

@@ -16,7 +16,7 @@ from django.utils.functional import Promise
 from django.utils.translation import gettext
 
 from activity import validation
-from activity.resources import keys, snapshots
+from activity.resources import appearance, keys
 from activity.resources.types import type_for
 from activity.text import direction, localized, phrases, values
 
@@ -88,7 +88,7 @@ def _stored(argument: str, value: object, limit: int) -> Any:
 
 
 def _stored_object(obj: Model) -> Any:
-    title, model = phrases.varying(*snapshots.titles(obj)), type_for(obj.__class__).model
+    title, model = phrases.varying(*appearance.titles(obj)), type_for(obj.__class__).model
     if obj.pk is None or keys.is_composite(model):
         return title
     key = validation.storable(keys.of(obj), validation.MAX_URL)

@@ -7,7 +7,7 @@ from django.db.models import Model
 
 from activity import languages, people, validation
 from activity.people import leaving
-from activity.resources import snapshots
+from activity.resources import appearance, snapshots
 from activity.resources.types import has_readers_urls, stands_alone, type_for
 from activity.text import markup, wording
 from activity.text.richtext import PLACEHOLDER
@@ -96,7 +96,7 @@ def draft(
 def _is_url_of(obj: Model, link: str) -> bool:
     """In the sender's language, or in the site's."""
     own = languages.attempt(lambda: str(type_for(obj.__class__).url(obj)))
-    return link in {own, snapshots.appearance(obj)["url"]}
+    return link in {own, appearance.of(obj)["url"]}
 
 
 def _size(stored: Any) -> int:

@@ -15,7 +15,8 @@ from django.utils.translation import gettext
 
 from activity import db, people
 from activity.models import Resource
-from activity.resources.snapshots import Target, shown_title
+from activity.resources.appearance import shown_title
+from activity.resources.snapshots import Target
 from activity.text import wording
 from activity.text.content import Column, Placement, statement_rows, without_project
 from activity.text.richtext import RichText

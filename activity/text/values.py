@@ -12,7 +12,7 @@ from django.utils.functional import Promise
 from django.utils.translation import gettext
 
 from activity import languages, people, validation
-from activity.resources import keys, snapshots
+from activity.resources import appearance, keys, snapshots
 from activity.resources.types import type_for
 from activity.text import localized, markup, phrases, wording
 from activity.text.localized import Local as Local
@@ -41,7 +41,7 @@ def stored_value(stored: Any) -> Value:
         return markup.shown(stored)
     if "id" not in stored:
         return shown_text(stored)
-    name, url = snapshots.looks_for_reader(stored["name"], stored["url"], stored.get("variants"))
+    name, url = appearance.for_reader(stored["name"], stored["url"], stored.get("variants"))
     return Reference(stored["type"], stored["id"], name, url, stored["username"])
 
 
@@ -107,9 +107,9 @@ def _stored_object(argument: str, obj: Model) -> dict[str, Any]:
     if isinstance(obj, people.user_model()):
         name, names = languages.in_each(lambda: people.display_name(obj))
         reference = Reference("User", str(obj.pk), name, username=str(obj.get_username()))
-        variants = snapshots.packed({code: (own, "") for code, own in names.items()})
+        variants = appearance.packed({code: (own, "") for code, own in names.items()})
     else:
-        looks, kind = snapshots.appearance(obj), type_for(obj.__class__)
+        looks, kind = appearance.of(obj), type_for(obj.__class__)
         reference = Reference(kind.name, str(keys.of(obj)), looks["title"], looks["url"])
         variants = looks["variants"]
     return _stored_reference(argument, reference) | ({"variants": variants} if variants else {})

@@ -1,7 +1,6 @@
 """The mistakes in a CommentType that ``manage.py check`` reports."""
 
 from collections.abc import Iterator
-from difflib import get_close_matches
 from typing import Any
 
 from django.contrib.auth import get_user_model
@@ -10,6 +9,7 @@ from django.core.exceptions import FieldDoesNotExist
 from django.db import models
 from django.utils.functional import cached_property
 
+from activity.resources import declarations
 from activity.resources.comment_types import CommentType, registry, steps_of
 from activity.resources.types import has_internal_rule, type_for
 from activity.text import markup
@@ -82,17 +82,9 @@ def _format(kind: CommentType) -> Iterator[CheckMessage]:
 
 
 def _members(kind: CommentType) -> Iterator[CheckMessage]:
-    known = [name for name in vars(CommentType) if not name.startswith("_")]
-    for name in (name for name in dir(type(kind)) if not name.startswith("_")):
-        member = f"{type(kind).__name__}.{name}"
-        if name in known:
-            if callable(getattr(CommentType, name)) and not callable(getattr(kind, name)):
-                hint = f"Write it as `def {name}(self, comment)`."
-                yield Error(f"{member} is not a method.", hint, id="hal_activity.E022")
-        # A misspelt is_internal would send staff's notes to customers.
-        elif meant := get_close_matches(name, known, 1, cutoff=0.75):
-            hint = f"Did you mean `{meant[0]}`? If it is a helper, start its name with _."
-            yield Warning(f"{member} looks misspelt.", hint, id="hal_activity.W021")
+    return declarations.problems(
+        kind, CommentType, no_method="hal_activity.E022", misspelt="hal_activity.W021"
+    )
 
 
 def _insiders(kind: CommentType) -> Iterator[CheckMessage]:

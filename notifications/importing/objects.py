@@ -10,7 +10,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Model
 
 from activity import validation
-from activity.resources import content_types, snapshots
+from activity.resources import appearance, content_types
 from activity.text import drafts
 from notifications.importing.old_table import ROLES, Row
 
@@ -63,7 +63,7 @@ def _usable(obj: Any, name: str) -> Model | Lost:
     try:
         project = drafts.draft("-", resource=obj).project
         for described in filter(None, (obj, project)):
-            snapshots.appearance(described)
+            appearance.of(described)
     except Exception as error:  # The site's own __str__, URL or project; one must not stop all.
         return Lost(name, f"cannot be described ({type(error).__name__})")
     return obj  # type: ignore[no-any-return]

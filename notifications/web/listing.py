@@ -14,7 +14,7 @@ from django.utils.safestring import SafeString
 from activity import validation
 from activity.db.compiled import RowsByKey
 from activity.models import Resource
-from activity.resources.snapshots import shown_title
+from activity.resources.appearance import shown_title
 from activity.text.direction import isolated
 from notifications.inbox.inbox import Inbox
 from notifications.inbox.selection import UNREAD, Selection

@@ -12,7 +12,7 @@ from django.utils.translation import get_language, gettext, gettext_lazy
 
 from activity import languages, validation
 from activity.models import Resource
-from activity.resources import snapshots
+from activity.resources import appearance
 from notifications import notify
 from notifications_project.tracker.models import WorkPackage
 from tests.activity.languages.conftest import latest, speaking
@@ -48,10 +48,10 @@ def test_a_new_translation_is_followed(multilingual, monkeypatch, ada, task):
 def test_a_translated_slug_goes_with_its_title(translated_titles, monkeypatch, task):
     monkeypatch.setattr(WorkPackage, "get_absolute_url", lambda task: f"/{task}/")
     task.subject = "Monday"
-    looks = snapshots.appearance(task)
+    looks = appearance.of(task)
     with speaking("de"):
-        assert snapshots.looks_for_reader(**looks) == ("Montag", "/Montag/")
-        assert snapshots.looks_for_reader(**{**looks, "url": ""}) == ("Montag", "")  # once deleted
+        assert appearance.for_reader(**looks) == ("Montag", "/Montag/")
+        assert appearance.for_reader(**{**looks, "url": ""}) == ("Montag", "")  # once deleted
 
 
 def test_an_object_that_keeps_its_own_language(multilingual, monkeypatch, task):
@@ -66,13 +66,13 @@ def test_an_object_that_keeps_its_own_language(multilingual, monkeypatch, task):
         monkeypatch.setattr(WorkPackage, name, member, raising=False)
     task.language = "fr"
     looks = {"title": "Apfel", "url": "/Apfel/", "variants": '{"fr": ["Pomme", "/Pomme/"]}'}
-    assert (snapshots.appearance(task), task.language) == (looks, "fr")
+    assert (appearance.of(task), task.language) == (looks, "fr")
 
 
 def test_a_title_that_always_fails_is_the_sites_error(multilingual, monkeypatch, task):
     monkeypatch.setattr(WorkPackage, "__str__", lambda task: 1 / 0)
     with pytest.raises(ZeroDivisionError):
-        snapshots.appearance(task)
+        appearance.of(task)
 
 
 def test_djangos_default_list_asks_only_for_the_sites_own_catalogs(settings, tmp_path):
