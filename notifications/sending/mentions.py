@@ -1,6 +1,7 @@
 """Finds the people whom a comment names with @username."""
 
 import logging
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,10 +17,13 @@ logger = logging.getLogger("notifications")
 MAX_NAMES = 500
 MAX_SIGNS = 20_000
 
+# A full stop between a Latin name and a word in another script ends a sentence.
+_BEFORE_SENTENCE = re.compile(r"[\w.+@-]*?[0-9A-Za-z\xc0-\u024f](?=\.[^\W\0-\u036f\u1e00-\u1eff])")
+
 
 def mentioned_in(comment: Comment, resource: Model | None = None) -> people.Audience | None:
     """Active users only. None if the comment names nobody."""
-    mentions = [names.readings(typed) for typed in _typed(comment)]
+    mentions = [_readings(typed) for typed in _typed(comment)]
     if not mentions:
         return None
     chosen = site.chosen()
@@ -30,6 +34,12 @@ def mentioned_in(comment: Comment, resource: Model | None = None) -> people.Audi
     meant = (next((name for name in each if known.get(name) is not None), "") for each in mentions)
     members = [member for name in dict.fromkeys(meant) if name for member in _members(known[name])]
     return people.audience_of(method, members) if members else None
+
+
+def _readings(typed: str) -> list[str]:
+    before = _BEFORE_SENTENCE.match(typed)
+    shorter = names.readings(before[0]) if before else []
+    return sorted([*names.readings(typed), *shorter], key=len, reverse=True)
 
 
 def _typed(comment: Comment) -> list[str]:

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from itertools import islice
 
 from activity import validation
-from activity.text.markup import pieces
+from activity.text.markup import editors, pieces
 from activity.text.markup.pieces import CUT, EMPTY, KNOWN, UNREAD, End, Piece, Start
 
 HOW_TO_INSTALL = 'Install the extra "html": pip install "django-hal-notifications[html]"'
@@ -43,8 +43,9 @@ def without_torn_end(source: str) -> str:
 def to_show(source: str) -> list[Piece]:
     import nh3
 
+    found, rest = read(source, 4 * MAX_TAGS_SHOWN)
     cleaned = nh3.clean(
-        "".join(_within_bounds(*read(source, 4 * MAX_TAGS_SHOWN))),
+        "".join(_within_bounds(editors.in_tags(found), rest)),
         tags=set(KNOWN),
         clean_content_tags=set(UNREAD),
         attributes=_ATTRIBUTES,
@@ -58,7 +59,8 @@ def to_search(source: str) -> list[Piece]:
     found, rest = read(source)
     if rest:
         pieces.report_unparsed()
-    return [Start(""), *found, End(""), rest]  # so that nothing left open hides the rest
+    # Enclosed, so that nothing left open hides the rest.
+    return [Start(""), *editors.in_tags(found), End(""), rest]
 
 
 def _within_bounds(found: list[Piece], rest: str) -> Iterator[str]:

@@ -1,12 +1,14 @@
 """markdown-it-py with a limit on its work. Past that, what is left comes back as bare text."""
 
+import re
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from markdown_it import MarkdownIt
+from markdown_it.common.utils import normalizeReference
 from markdown_it.parser_inline import ParserInline
-from markdown_it.rules_block import StateBlock
+from markdown_it.rules_block import StateBlock, reference
 from markdown_it.rules_inline import StateInline
 from markdown_it.token import Token
 
@@ -16,6 +18,10 @@ MAX_STEPS = 60_000  # for the blocks, and as many again for what is in them
 _MAX_DEPTH = 24
 _MOST_PARENTHESES = 33  # open in a link's target, before the library gives up
 _TARGET_PER_STEP = 20
+
+_LABEL = r"\[([^\[\]]{1,999})\]"
+_DEFINED_OR_USED = re.compile(rf"^[-+*>0-9.) \t]*{_LABEL}:|{_LABEL}", re.MULTILINE)
+_DEFINITION = re.compile(rf"{_LABEL}:[ \t]*(\S*)")
 
 
 @dataclass(slots=True)
@@ -37,6 +43,8 @@ class Document:
     def __init__(self, source: str, *, tables: bool) -> None:
         self._parser = _parser(tables)
         self._env = _new_env()
+        labels = _DEFINED_OR_USED.findall(source) if "]:" in source else ()
+        self._env["used"] = {normalizeReference(used) for _, used in labels}
         self.blocks = self._parser.parse(source, self._env)
 
     def inside(self, block: Token) -> list[Token]:
@@ -81,6 +89,7 @@ def _parser(tables: bool) -> MarkdownIt:
     parser.inline.ruler2.disable("fragments_join")  # needless here, and square in older versions
     interrupts = ["paragraph", "reference", "blockquote", "list"]
     parser.block.ruler.before("table", "limit", _limit_blocks, {"alt": interrupts})
+    parser.block.ruler.at("reference", _used_definition)
     parser.inline.ruler.before("text", "limit", _limit_inline)
     # Rules are compiled on first use, and that is not safe among threads.
     env = _new_env()
@@ -105,6 +114,34 @@ def _limit_blocks(state: StateBlock, line: int, end: int, silent: bool) -> bool:
         state.push("paragraph_close", "p", -1)
         state.line = last
     return True
+
+
+def _used_definition(state: StateBlock, line: int, end: int, silent: bool) -> bool:
+    """A line such as "[Update]: fixed" defines a link only if a link uses it. Else it is text."""
+    last = line
+    while last < end and _is_used(state, last) is False and state.env["blocks"].spend(1):
+        last += 1
+    if last == line:
+        return reference(state, line, end, silent)
+    if silent or last == end or not _is_used(state, last):
+        return False
+    # An ordinary paragraph would swallow the definition that follows.
+    state.push("paragraph_open", "p", 1)
+    state.push("inline", "", 0).content = state.getLines(line, last, state.blkIndent, False).strip()
+    state.push("paragraph_close", "p", -1)
+    state.line = last
+    return True
+
+
+def _is_used(state: StateBlock, line: int) -> bool | None:
+    """None if the line looks like no definition."""
+    start = state.bMarks[line] + state.tShift[line]
+    if not (found := _DEFINITION.match(state.src, start, state.eMarks[line])):
+        return None
+    label, target = found.groups()
+    if target in ("#", "<>"):  # the custom for a note that is not to be shown
+        return True
+    return normalizeReference(label) in state.env["used"] and not target.startswith(("@", "＠"))
 
 
 def _limit_inline(state: StateInline, silent: bool) -> bool:

@@ -4,10 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
+from activity.text.markup import signs
 from activity.text.markup.pieces import BLOCKS, EMPTY, UNREAD, End, Piece, Start, our_name
 
 AT_SIGN = re.compile(r"[@＠﹫]|&(?:commat|#0*(?:64|65312)|#x0*(?:40|ff20))", re.IGNORECASE)
 NOT_PROSE = UNREAD | {"blockquote", "q", "pre", "code", "kbd", "samp", "tt"}
+_ENDS_IN_NAME = re.compile(r"(?<!\w)[@＠][\w.+-]+\Z")
+_STARTS_WITH_NAME = re.compile(r"[@＠](?![\w-]+\.\w)")
 
 
 def runs(found: Iterable[Piece]) -> list[str]:
@@ -16,9 +19,12 @@ def runs(found: Iterable[Piece]) -> list[str]:
     stack: list[Start] = []
     opened: Counter[str] = Counter()
     hidden = 0
+    after_tag = False
     for piece in found:
         if isinstance(piece, str):
-            words += [piece] if piece and not hidden else []
+            if piece and not hidden:
+                is_next_name = after_tag and words and _are_two_names(words[-1], piece)
+                words += [" ", piece] if is_next_name else [piece]
         elif isinstance(piece, End):
             while opened[piece.tag]:
                 start = stack.pop()
@@ -34,7 +40,14 @@ def runs(found: Iterable[Piece]) -> list[str]:
                 stack.append(piece)
                 opened[piece.tag] += 1
                 hidden += piece.tag in NOT_PROSE
-    return [run for run in "".join(words).split("\n") if AT_SIGN.search(run)]
+        after_tag = not isinstance(piece, str) or (after_tag and not piece)
+    with_signs = "\n".join(run for run in "".join(words).split("\n") if AT_SIGN.search(run))
+    return signs.settled(with_signs).split("\n") if with_signs else []
+
+
+def _are_two_names(before: str, after: str) -> bool:
+    """As in **@ben**@ann, and not an email address with a tag in it."""
+    return bool(_STARTS_WITH_NAME.match(after) and _ENDS_IN_NAME.search(before[-160:]))
 
 
 def _stands_apart(start: Start) -> bool:
@@ -42,5 +55,7 @@ def _stands_apart(start: Start) -> bool:
 
 
 def _is_label(start: Start) -> bool:
-    """A link, or an editor's mention: a word of its own, even with no space around it."""
-    return start.tag == "a" or "mention" in start.attributes.get("class", "")
+    """A link, struck text or an editor's mention: a word of its own, even without spaces."""
+    return our_name(start.tag) in ("a", "s", "del") or "mention" in start.attributes.get(
+        "class", ""
+    )

@@ -25,7 +25,10 @@ _RESERVE = 1_000  # for the tags that are still to be closed
 _REL = "nofollow noopener noreferrer ugc"
 _PICTURE = "\N{FRAME WITH PICTURE}"  # no word, since the reader's language is not known yet
 _NUMBERS = {"ol": ("start",), "td": ("colspan", "rowspan"), "th": ("colspan", "rowspan")}
+# Without these, plain text would say something else: 106 for a million.
+_MARKS = {"s": ("~~", "~~"), "del": ("~~", "~~"), "sup": ("^(", ")"), "sub": ("_(", ")")}
 
+_ONE_WORD_MARKED = re.compile(r"(?<=[\^_])\(([-+−]?\w+)\Z")
 _SPACES = re.compile(r"[ \t\r\n\f]+")
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _MAILTO = re.compile(r"mailto:[^\s\\]+", re.IGNORECASE)
@@ -107,7 +110,12 @@ class _Writer:
         elif tag == "li" or (tag in CELLS and self._open):
             self._plain.lead(self._marker(self._open[-1]))
             self._open[-1].number += 1
+        elif self._is_marked(tag):
+            self._plain.open_mark(_MARKS[tag][0])
         self._open.append(opened)
+
+    def _is_marked(self, tag: str) -> bool:
+        return tag in _MARKS and not (tag in ("s", "del") and self._within("s", "del"))
 
     def _marker(self, parent: _Open) -> str:
         if parent.tag not in ("ul", "ol"):
@@ -129,6 +137,8 @@ class _Writer:
                 self._plain.close_quote()
             elif closed.tag in ("li", "tr"):
                 self._plain.forget_lead()
+            elif self._is_marked(closed.tag):
+                self._plain.close_mark(*_MARKS[closed.tag], closed.first_word)
             self._part(closed.tag)
 
     def _part(self, tag: str) -> None:
@@ -194,6 +204,7 @@ class _Plain:
         self._breaks = 0
         self._space = ""
         self._lead = ""
+        self._marks = ""
 
     def part(self, breaks: int) -> None:
         self._breaks = max(self._breaks, breaks)
@@ -216,13 +227,25 @@ class _Plain:
         else:
             self._append("”")
 
+    def open_mark(self, opening: str) -> None:
+        self._marks += opening
+
+    def close_mark(self, opening: str, closing: str, first_word: int) -> None:
+        inside = len(self.words) - first_word
+        if self._marks:
+            self._marks = self._marks.removesuffix(opening)
+        elif inside == 1 and closing == ")" and (word := _ONE_WORD_MARKED.search(self.words[-1])):
+            self.words[-1] = self.words[-1][: word.start()] + word[1]
+        else:
+            self._append(closing)
+
     def add(self, text: str, *, as_typed: bool = False) -> None:
         words = text.rstrip("\n") if as_typed else text.strip(" ")
         self.space(" " if text.startswith(" ") and not as_typed else "")
         if words:
             gap = "\n" * self._breaks or ("" if self._lead else self._space)
-            self._append((gap if self.words else "") + self._lead + words)
-            self._breaks, self._space, self._lead = 0, "", ""
+            self._append((gap if self.words else "") + self._lead + self._marks + words)
+            self._breaks, self._space, self._lead, self._marks = 0, "", "", ""
         if as_typed:
             self._breaks = min(self._breaks + len(text) - len(words), 2)
         else:

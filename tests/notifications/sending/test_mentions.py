@@ -67,6 +67,40 @@ def test_where_a_name_begins():
     check(cases, *FORMATS)
 
 
+def test_a_mention_joined_to_what_is_around_it():
+    joined = "و@ann ل\u200e@ann ל@ann ל-@ann FYI-@ann. (https://example.com/x)@ann @ann.Спасибо"
+    check(dict.fromkeys(joined.split(), "ann"), *FORMATS)
+    cases = {
+        "@zoë+@ann+@Carol": "zoë ann Carol",
+        "bob-@ann.org bob+@ann.com bob-@ann.lee bob@ann محمد@ann שלום@ann": "",
+        "https://example.com/a-@ann https://example.com/ל@ann @ann.Lees @ann.élan": "",
+    }
+    check(cases, *FORMATS)
+    cases = {
+        "~~@zoë~~@ann": "zoë ann",
+        "**@zoë**@ann": "zoë ann",
+        "**@kim**@example.com": "kim@example.com",
+        "[TODO]: @ann": "ann",
+        "- [x]: @ann\n- [x] done": "ann",
+        "[a]\n\n[a]: /@ann": "",
+    }
+    check(cases, "plain", "markdown")
+
+
+def test_hosts_and_packages_are_no_mentions():
+    cases = {
+        "localhost:8000/@ann localhost/@ann 10.0.0.1:80/a/@ann web1:8000/@ann": "",
+        "npm i @ann/core": "",
+        "yarn add -D a @ann/core, says @zoë": "zoë",
+        'from "@ann/core" node_modules/@ann/core @ann/core@2': "",
+        "npm is down @ann/@zoë": "ann zoë",
+        "@ann/ben": "ann",
+        "npm is down @ann/ben": "ann",
+        "at 10:30/@ann": "ann",
+    }
+    check(cases, *FORMATS)
+
+
 def test_scripts():
     cases = {
         "请@ann 看一下": "ann",
@@ -155,6 +189,8 @@ def test_html():
         "<p>@ann</p><p>abel</p>@zoë<br>s<li>@Carol<li>e": "ann zoë Carol",
         "<div><blockquote>@zoë</div>@ann": "ann",
         "    `@ann`": "ann",
+        '<div class="ql-code-block">@ann</div>@zoë': "zoë",
+        '<p hidden>@ann<p>@zoë <i style="display:none">@ann</i><xml>@ann</xml>': "zoë",
         "<b>@ann</b>abel <i>bob</i>@ann": "",
         "<blockquote><p>@ann</p></blockquote><pre><b>@ann</b></pre><code>@ann</code>": "",
         '<!-- @ann --><script>@ann</script><img alt="@ann"><a href="/@ann">a</a>': "",

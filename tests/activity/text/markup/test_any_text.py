@@ -17,6 +17,8 @@ SCRAPS = [
     *"[]()<>*_~`|\\&#!@＠.-:\"' \t\n\r\0a1田ﷺ\u0301\u0316\u202e\u2067\u2069\ud800",
     *["![", "](", "](/a)", "[a]: /b\n", "[a]", "```\n", "> ", "- ", "1. ", "\n\n", "    ", "-|-\n"],
     *["@ann", "://", "&amp;", "&#", "&#64;", "&#x202e;", "<!--", "-->", "<![", "<?", "</", "<a "],
+    *['<li data-list="checked">', '<li data-list="ordered">', "<ol>", "<p hidden>", "<s>", "<sup>"],
+    *['<div class="ql-code-block">', '<p style="text-decoration:line-through">', "[b]: c\n"],
     *['<a href="/a">', '<a href="javascript:a">', '<img src="/a" onerror="a">', "<td colspan=2>"],
     *(
         f"<{slash}{tag}>"

@@ -38,7 +38,7 @@ MARKDOWN = [
     (
         "**a** _b_ ~~c~~ `d<`",
         "<p><strong>a</strong> <em>b</em> <s>c</s> <code>d&lt;</code></p>",
-        "a b c d<",
+        "a b ~~c~~ d<",
     ),
     ("one\r\ntwo\r\n\r\nthree", "<p>one<br>two</p><p>three</p>", "one\ntwo\n\nthree"),
     ("# A\n## B\n#### C", "<h4>A</h4><h5>B</h5><h6>C</h6>", "A\n\nB\n\nC"),
@@ -65,6 +65,11 @@ MARKDOWN = [
     ("[![cat](/c.png)](/x)", f"<p>{link('/x', 'cat')}</p>", "cat (/x)"),
     ("a List<T><br><script>", "<p>a List&lt;T&gt;<br>&lt;script&gt;</p>", "a List<T>\n<script>"),
     ("@_ann_ _b_", "<p>@_ann_ <em>b</em></p>", "@_ann_ b"),
+    ("[Update]: fixed", "<p>[Update]: fixed</p>", "[Update]: fixed"),
+    ("- [x]: @ann", "<ul><li>[x]: @ann</li></ul>", "• [x]: @ann"),
+    ("[A]\n\n[b]: /b\n[a]: /a", f"<p>{link('/a', 'A')}</p><p>[b]: /b</p>", "A (/a)\n\n[b]: /b"),
+    ("a\n\n[//]: # (note)", "<p>a</p>", "a"),
+    ("42.", "42.", "42."),
 ]
 HTML = [
     ('<p style="a" class="b" id="c" onclick="d">x</p>', "<p>x</p>", "x"),
@@ -84,6 +89,42 @@ HTML = [
     (f"<![x]>a&#{'9' * 5_000};", "a\ufffd", "a\ufffd"),
     ("a\u202eb<br>\u2069c\u202c", "a\u202eb\u202c<br>c", "a\u202eb\u202c\nc"),
     ("&#x2067;a", "\u2067a\u2069", "\u2067a\u2069"),
+    *(
+        (html, html, plain)
+        for html, plain in {
+            "10<sup>6</sup> H<sub>2</sub>O 2<sup>n + 1</sup>": "10^6 H_2O 2^(n + 1)",
+            "a<del> <s>b</s> c </del>d<s></s><sup></sup>": "a ~~b c~~ d",
+            "<ul><li><s>a</s></li></ul>": "• ~~a~~",
+        }.items()
+    ),
+    (
+        '<div class="ql-code-block-container"><div class="ql-code-block">if a:</div>'
+        '<div class="ql-code-block">  b</div></div>c',
+        "<pre><div>if a:</div><div>  b</div></pre>c",
+        "if a:\n  b\n\nc",
+    ),
+    (
+        '<ol><li data-list="bullet">a</li><li data-list="ordered">b</li>'
+        '<li data-list="checked">c</li><li data-list="unchecked">d</li></ol>',
+        '<ul><li>a</li></ul><ol start="1"><li>b</li></ol><ul><li>☑ c</li><li>☐ d</li></ul>',
+        "• a\n\n1. b\n\n• ☑ c\n• ☐ d",
+    ),
+    ('<input type="checkbox" checked>a<br><input type=checkbox>b', "☑ a<br>☐ b", "☑ a\n☐ b"),
+    (
+        '<b style="font-weight:normal;"><p>a <span style="font-weight:700">b</span></p></b>',
+        "<p>a <b>b</b></p>",
+        "a b",
+    ),
+    ('<span style="text-decoration: underline line-through">a</span> b', "<s>a</s> b", "~~a~~ b"),
+    (
+        '<oembed url="https://a.example"></oembed>',
+        link(*["https://a.example"] * 2),
+        "https://a.example",
+    ),
+    ('<oembed url="javascript:a"></oembed>', "javascript:a", "javascript:a"),
+    ("<xml><w:View>Normal</w:View><w:Zoom>0</w:Zoom></xml>a", "a", "a"),
+    ('<div style="DISPLAY: none!important"><div>a</div>b</div><input hidden>c', "c", "c"),
+    ("<p hidden>a<p>b<ul><li hidden>c<li>d</ul>", "<p>b</p><ul><li>d</li></ul>", "b\n\n• d"),
 ]
 
 
@@ -141,6 +182,34 @@ def test_anything_typed_is_stored(ada, task, format):
 def test_what_just_fits_is_whole(format):
     assert checked_comment("x" * 20_000, format).text == "x" * 20_000
     assert format == "plain" or show("x" * 20_000, format) == "x" * 20_000
+
+
+@pytest.mark.parametrize(
+    ("format", "typed", "payload", "plain"),
+    [
+        ("markdown", "![shot]({})\n\nFix it", "A" * 60_000, "shot\n\nFix it"),
+        ("html", '<img src="{}"><p>Fix it</p>', "A" * 60_000, "🖼\n\nFix it"),
+        ("html", '<img src="{}"><p>Fix it</p>', f"{'A' * 76}\n" * 800 + "A=", "🖼\n\nFix it"),
+    ],
+    ids=["markdown", "html", "wrapped"],
+)
+def test_a_pasted_picture_leaves_room_for_the_words(format, typed, payload, plain):
+    comment = checked_comment(typed.format(f"data:image/png;base64,{payload}"), format)
+    assert comment.text == typed.format("data:image/png;base64,…")
+    assert shown(comment.stored()) == plain
+
+
+def test_nothing_to_show_is_empty():
+    blank = {
+        "html": ["<p><br></p>", "<p>&nbsp;</p>", "<p hidden>a</p>", "<ul><li>\u200b</ul>"],
+        "markdown": ["&nbsp;", "<br>", " \n", ">"],
+        "plain": [" \n"],
+    }
+    for format, texts in blank.items():
+        for text in texts:
+            comment = checked_comment(text, format)
+            assert (bool(comment), comment.text) == (False, ""), text
+    assert all(checked_comment(text, "html") for text in ("<hr>", '<img src="data:,a">', "."))
 
 
 def test_a_cut_tears_nothing():
