@@ -33,6 +33,7 @@ from activity.tracking import comments_checks, saves  # noqa: F401
 
 TYPE = "commented"
 SUBJECT = gettext_noop("{actor} commented on {resource}")
+_LONGEST_BLANK = 2_000  # such as an editor's "<p><br></p>". Longer text is not parsed to find out.
 _SAYING = (
     *("comment", "comment_format", "is_internal", "link"),
     *("resource__content_type", "resource__key_hash"),
@@ -102,7 +103,8 @@ def _shown_on(kind: CommentType, comment: Model) -> Model | None:
     """The object that it is about. None if there is nothing to tell anyone."""
     if not kind.is_shown(comment):
         return None
-    has_words = markup.checked_comment(kind.text(comment), kind.format).text.strip()
+    text = (kind.text(comment) or "").strip()
+    has_words = len(text) > _LONGEST_BLANK or markup.checked_comment(text, kind.format)
     return kind.resource(comment) if has_words else None
 
 

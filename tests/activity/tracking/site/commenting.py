@@ -112,3 +112,12 @@ def test_an_import_into_a_second_database_is_quiet_at_its_commit(ben, task):
     with transaction.atomic(using="other"), quietly():
         Slip.objects.create(task_key=task.pk, text="Imported")
     assert (history(), inbox(ben)) == ([("commented",)], [])
+
+
+def test_an_editors_empty_paragraph_is_no_comment(ada, task, monkeypatch):
+    monkeypatch.setattr(Notes, "format", "html")
+    Note.objects.create(task=task, author=ada, text="<p><br></p>")
+    note = Note.objects.create(task=task, author=ada, text="<p>Done</p>")
+    assert history() == [("commented",)]
+    change(note, text="<p>&nbsp;</p>")
+    assert history() == []
