@@ -16,6 +16,7 @@ SAVE_M2M = {"BaseModelForm._save_m2m"}
 EDITS = {
     *SAVE_M2M,
     "BaseModelForm.save",
+    "BaseModelFormSet.save",
     "ModelAdmin.changeform_view",
     "BaseSerializer.save",
     "ListSerializer.save",

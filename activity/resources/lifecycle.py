@@ -58,16 +58,17 @@ def _may_have_a_row(instance: Model) -> bool:
 def _refresh(instance: Model, created: bool = False, raw: bool = False, **kwargs: Any) -> None:
     if raw or not _may_have_a_row(instance):
         return
+    is_partial = bool(kwargs.get("update_fields"))
     if created:
         retiring.make_way_for(instance)
     elif calls.is_migrating():
         with suppress(DatabaseError), transaction.atomic(db.primary()):  # our tables may come later
-            _refresh_row(instance)
+            _refresh_row(instance, is_partial)
     elif type_for(type(instance)).track:  # where every object has a row
         with sparing_the_save(instance):
-            _refresh_row(instance)
+            _refresh_row(instance, is_partial)
     else:
-        _refresh_row(instance)
+        _refresh_row(instance, is_partial)
 
 
 def read_with_snapshot(row: QuerySet[Any], instance: Model) -> Model | None:
@@ -82,14 +83,22 @@ def read_with_snapshot(row: QuerySet[Any], instance: Model) -> Model | None:
     return found
 
 
-def _refresh_row(instance: Model) -> None:
+def _refresh_row(instance: Model, is_partial: bool) -> None:
     read = next(iter(calls.notes_on_saves(instance, "snapshot")), None)
-    if row := (read.pop() if read else snapshots.stored(instance).values(*_SNAPSHOT).first()):
-        latest = {**appearance.of(instance), "guard": snapshots.guard_id(instance)}
-        if any(row[name] != value for name, value in latest.items()):
-            Resource.objects.filter(pk=row["pk"]).update(**latest)
-        if latest["guard"] not in {None, row["guard"]}:
-            snapshots.note_rule(type(instance), is_guarded=True)
+    row: Any = read.pop() if read else snapshots.stored(instance).values(*_SNAPSHOT).first()
+    changed = _differences(row, instance) if row else {}
+    if changed and is_partial:  # what was not saved may be stale, or a draft
+        saved = db.all_of(type(instance)).filter(pk=instance.pk).first()
+        changed = _differences(row, saved or instance)
+    if changed:
+        Resource.objects.filter(pk=row["pk"]).update(**changed)
+    if changed.get("guard") is not None:
+        snapshots.note_rule(type(instance), is_guarded=True)
+
+
+def _differences(row: dict[str, Any], obj: Model) -> dict[str, Any]:
+    latest = {**appearance.of(obj), "guard": snapshots.guard_id(obj)}
+    return {name: value for name, value in latest.items() if row[name] != value}
 
 
 def _before_delete(sender: type[Model], instance: Model, using: str, **kwargs: Any) -> None:

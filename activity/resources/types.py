@@ -9,14 +9,15 @@ from django.core.exceptions import ImproperlyConfigured
 from django.db.models import Model, QuerySet
 from django.dispatch import Signal
 from django.utils.text import camel_case_to_spaces
-from django.utils.translation import gettext_noop
+from django.utils.translation import pgettext_lazy
 
 from activity.resources import assignees
 
+# With a context, so that our catalog does not translate a site's own subjects that read the same.
 SUBJECTS = {
-    "created": gettext_noop("{actor} created {resource}"),
-    "updated": gettext_noop("{actor} updated {resource}"),
-    "deleted": gettext_noop("{actor} deleted {resource}"),
+    "created": pgettext_lazy("activity", "{actor} created {resource}"),
+    "updated": pgettext_lazy("activity", "{actor} updated {resource}"),
+    "deleted": pgettext_lazy("activity", "{actor} deleted {resource}"),
 }
 
 

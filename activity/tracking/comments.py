@@ -13,7 +13,7 @@ from django.db import DatabaseError
 from django.db.models import Model
 from django.db.models.signals import class_prepared, post_delete, post_save, pre_delete, pre_save
 from django.db.transaction import Atomic
-from django.utils.translation import gettext_noop
+from django.utils.translation import pgettext_lazy
 
 from activity import acting, db, languages, validation
 from activity.db import blocks
@@ -32,7 +32,7 @@ from activity.text import markup
 from activity.tracking import comments_checks, saves  # noqa: F401
 
 TYPE = "commented"
-SUBJECT = gettext_noop("{actor} commented on {resource}")
+SUBJECT = pgettext_lazy("activity", "{actor} commented on {resource}")
 _LONGEST_BLANK = 2_000  # such as an editor's "<p><br></p>". Longer text is not parsed to find out.
 _SAYING = (
     *("comment", "comment_format", "is_internal", "link"),
@@ -86,17 +86,10 @@ def _note_on_save(instance: Model) -> list[bool] | None:
 
 
 def _stored(instance: Model, using: str) -> Model | None:
-    """Its row, with the related objects that the instance has loaded."""
     if instance.pk is None:
         return None
     saves.queue_before_reading(using)
-    row = db.uncached(type(instance)._base_manager.using(using)).filter(pk=instance.pk).first()
-    related: Any = [field for field in instance._meta.concrete_fields if field.is_relation]
-    for field in () if row is None else related:
-        is_loaded = field.is_cached(instance) and not field.remote_field.parent_link
-        if is_loaded and vars(instance).get(field.attname) == getattr(row, field.attname):
-            field.set_cached_value(row, field.get_cached_value(instance))
-    return row
+    return db.uncached(type(instance)._base_manager.using(using)).filter(pk=instance.pk).first()
 
 
 def _shown_on(kind: CommentType, comment: Model) -> Model | None:

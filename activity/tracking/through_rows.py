@@ -1,6 +1,7 @@
 """Follows rows of a ``through`` model that are saved or deleted alone, as by an admin inline."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 from django.db.models import Model, QuerySet
@@ -8,7 +9,7 @@ from django.db.models import Model, QuerySet
 from activity.resources import assignees, calls
 from activity.resources.sparing import sparing_the_save
 from activity.resources.types import registry
-from activity.tracking import fields, saves
+from activity.tracking import columns, fields, saves
 from activity.tracking.relations import Call, Steps
 
 _Begun = dict[tuple[Any, Any], tuple[Call, Steps]]  # by field, and the tracked object's key
@@ -18,12 +19,16 @@ def before(instance: Model, using: str = "", origin: Any = None, **kwargs: Any) 
     if not using or calls.is_setting_up() or (begun := _begun_by(instance, origin)) is None:
         return
     with sparing_the_save(instance):
-        for field in _fields_through(instance):
-            to_owner = instance._meta.get_field(field.m2m_field_name())
-            to_member: Any = instance._meta.get_field(field.m2m_reverse_field_name())
-            name = field, to_owner.value_from_object(instance)  # type: ignore[union-attr]
-            if name not in begun and (owner := assignees.related(instance, to_owner)) is not None:
-                through, member = field.remote_field.through, getattr(instance, to_member.attname)
+        rows = [instance]
+        if origin is None and not instance._state.adding:  # it may be leaving another object
+            saves.queue_before_reading(using)
+            rows += columns.rows(type(instance), (), using).filter(pk=instance.pk)
+        for field, row in product(_fields_through(instance), rows):
+            to_owner: Any = row._meta.get_field(field.m2m_field_name())
+            to_member: Any = row._meta.get_field(field.m2m_reverse_field_name())
+            name = field, to_owner.to_python(getattr(row, to_owner.attname))
+            if name not in begun and (owner := assignees.related(row, to_owner)) is not None:
+                through, member = field.remote_field.through, getattr(row, to_member.attname)
                 call = Call(through, owner, "pre_row", field.related_model, False, {member}, using)
                 saves.record_creation_first(owner, using)
                 saves.queue_before_reading(using)

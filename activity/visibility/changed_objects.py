@@ -5,7 +5,7 @@ As for a project that goes unnamed, only a rule that allows everything speaks fo
 
 import logging
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 from django.db import DatabaseError
 from django.db.models import Model, prefetch_related_objects
@@ -16,10 +16,10 @@ from activity.resources import keys, ruled_types
 from activity.resources.loading import objects_by_key
 from activity.resources.types import (
     ResourceType,
-    guard_of,
     has_project,
     has_rule,
     registry,
+    stands_alone,
     type_for,
 )
 from activity.text.changes import Named
@@ -29,7 +29,7 @@ logger = logging.getLogger("activity")
 
 
 def refused(objects: Iterable[Named], user: User, *, has_had_rules: bool) -> set[Named]:
-    """One query for each type that has a rule, and two for each that borrows one."""
+    """One query for each type that has a rule, and up to three for each that has projects."""
     by_label: defaultdict[str, set[str]] = defaultdict(set)
     for label, key in objects:
         by_label[label].add(key)
@@ -46,36 +46,37 @@ def refused(objects: Iterable[Named], user: User, *, has_had_rules: bool) -> set
 
 
 def _seen(kind: ResourceType, texts: Collection[str], user: User) -> Collection[str]:
-    if has_rule(kind):
-        rows = allowed(kind, user)
-        if is_every_row(rows, kind):
-            return texts
-        return keys.found_among(db.uncached(rows), kind.model, texts)
-    return _seen_by_guard(kind, texts, user) if has_project(kind) else texts
-
-
-def _seen_by_guard(kind: ResourceType, texts: Collection[str], user: User) -> set[str]:
+    """As for a notification, its project's rule has a say too."""
+    if has_rule(kind) and not is_every_row(rows := allowed(kind, user), kind):
+        texts = keys.found_among(db.uncached(rows), kind.model, texts)
+    if not texts or not has_project(kind) or stands_alone(kind):
+        return texts
     objects = objects_by_key(kind, texts)
+    gone = {*texts} - objects.keys() if has_rule(kind) else set()
+    return gone | _seen_by_project(kind, objects, user)
+
+
+def _seen_by_project(kind: ResourceType, objects: Mapping[str, Model], user: User) -> set[str]:
     prefetch_related_objects([*objects.values()], *_keys_to_ruled(kind.model))
     seen: set[str] = set()
-    guarded: defaultdict[ResourceType, dict[str, str]] = defaultdict(dict)
+    within: defaultdict[ResourceType, dict[str, str]] = defaultdict(dict)
     for text, obj in objects.items():
         try:
-            guard = guard_of(obj)
+            project = kind.project(obj)
         except DatabaseError:  # the transaction may be broken
             raise
         except Exception:
-            logger.exception(
-                "%s.project() failed, so the object goes unnamed.", type(kind).__name__
-            )
+            name = type(kind).__name__
+            logger.exception("%s.project() failed, so the object goes unnamed.", name)
             continue
-        if guard is None:
+        if project is None or not has_rule(type_for(project.__class__)):
             seen.add(text)
         else:
-            guarded[type_for(guard.__class__)][text] = str(keys.of(guard))
-    for guards_kind, guards in guarded.items():
-        allowing = _seen(guards_kind, {*guards.values()}, user)
-        seen.update(text for text, guard_key in guards.items() if guard_key in allowing)
+            within[type_for(project.__class__)][text] = str(keys.of(project))
+    for projects_kind, projects in within.items():
+        rows = db.uncached(allowed(projects_kind, user))
+        allowing = keys.found_among(rows, projects_kind.model, {*projects.values()})
+        seen.update(text for text, key in projects.items() if key in allowing)
     return seen
 
 

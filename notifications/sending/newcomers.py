@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from copy import copy
 
 from django.db.models import Exists, OuterRef, QuerySet
-from django.utils.translation import gettext_noop
+from django.utils import translation
+from django.utils.translation import pgettext_lazy
 
-from activity import db
+from activity import db, validation
 from activity.people import Audience
 from activity.stream.happenings import Happening
 from activity.text import wording
@@ -17,12 +18,12 @@ from notifications.sending import fanout
 # By reason, strongest first: with an actor, and without one.
 _SUBJECTS = {
     "assigned": (
-        gettext_noop("{actor} assigned {resource} to you"),
-        gettext_noop("{resource} was assigned to you"),
+        pgettext_lazy("activity", "{actor} assigned {resource} to you"),
+        pgettext_lazy("activity", "{resource} was assigned to you"),
     ),
     "responsible": (
-        gettext_noop("{actor} made you responsible for {resource}"),
-        gettext_noop("You are now responsible for {resource}"),
+        pgettext_lazy("activity", "{actor} made you responsible for {resource}"),
+        pgettext_lazy("activity", "You are now responsible for {resource}"),
     ),
 }
 
@@ -36,14 +37,16 @@ def with_words(happening: Happening) -> list[tuple[str, Audience]]:
 def message_for(reason: str, ordinary: Message) -> Message:
     """Saves a variant of the ordinary message, which must not have been saved yet."""
     message, (by_actor, impersonal) = copy(ordinary), _SUBJECTS[reason]
-    message.params = {key: value for key, value in message.params.items() if key != wording.SUBJECT}
-    message.subject = impersonal if message.actor_id is None else by_actor
+    subject = impersonal if message.actor_id is None else by_actor
+    message.subject, phrase = wording.stored("subject", subject, validation.MAX_SUBJECT, {})
+    message.params = {**message.params, wording.SUBJECT: phrase}
     message.save(force_insert=True)
     return message
 
 
 def in_ordinary_words(message_ids: Sequence[int]) -> QuerySet[Message]:
-    own_words = [subject for pair in _SUBJECTS.values() for subject in pair]
+    with translation.override(None):
+        own_words = [str(subject) for pair in _SUBJECTS.values() for subject in pair]
     return Message.objects.filter(pk__in=message_ids).exclude(subject__in=own_words)
 
 

@@ -27,6 +27,9 @@ def test_wagtail(serve, new_tab):
         "replied": {"ada": [f"watched | eve commented on Prices | It is | {link}"]},
         "aliased": {},
         "unpublished": {"eve": [f"watched | ada unpublished Prices | {link}"]},
+        "published again": {
+            name: [f"watched | Someone published Prices | {link}"] for name in ("ada", "eve")
+        },
         "comments at the end": {"ada": ["It is"], "eve": [asked]},
     }
 

@@ -105,3 +105,11 @@ def test_an_object_whose_project_cannot_be_told_goes_unnamed(ada, task, monkeypa
     monkeypatch.setattr(WorkPackageResource, "project", lambda self, obj: None.project)
     assert shown_to(ada) == ["", "(hidden)"]
     assert "WorkPackageResource.project() failed" in caplog.text
+
+
+@pytest.mark.parametrize(("alone", "shown"), [(False, "(hidden)"), (True, "Plans")])
+def test_its_project_has_a_say_too(ada, secret, monkeypatch, alone, shown):
+    monkeypatch.setattr(WorkPackageResource, "visible_to", lambda kind, _: kind.model.objects.all())
+    monkeypatch.setattr(WorkPackageResource, "visible_without_project", alone)
+    change(None, WorkPackageFactory(project=secret, subject="Plans"), ada)
+    assert shown_to(ada) == ["", shown]

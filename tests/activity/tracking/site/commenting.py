@@ -45,6 +45,26 @@ def test_one_who_goes_on_to_save_does_not_deadlock_with_one_who_only_saves(
 
 
 @committing
+def test_a_delete_does_not_deadlock_with_a_save(task):
+    if connection.vendor == "sqlite":
+        pytest.skip("needs row locks")
+    with background() as start, transaction.atomic():
+        Task.objects.update(name="Locked")
+        deleted = start(lambda: Task.objects.get().delete())
+        wait_until(someone_waits)
+        change(task, status=2)
+    deleted.result()
+    assert [kind for kind, *_ in history()] == ["updated", "deleted"]
+
+
+def test_a_comment_on_a_stale_copy_keeps_the_new_title(ada, ben, task):
+    change(Task.objects.get(), name="Renamed")
+    Note.objects.create(task=task, author=ada, text="Done")
+    task.save(update_fields=["status"])
+    assert inbox(ben) == [("watched", "Ada commented on Renamed")]
+
+
+@committing
 def test_an_edit_waits_for_another_writer(ada, task):
     if connection.vendor != "sqlite":
         pytest.skip("is about SQLite")
@@ -101,9 +121,11 @@ def test_the_mentioned_get_a_comment_back_when_it_is_public_again(ada, task):
     assert inbox(cy) == [("mentioned", "Ada commented on Login")]
 
 
-def test_a_save_that_changes_nothing_takes_three_reads(ada, task, django_assert_num_queries):
+def test_a_save_that_changes_nothing_only_reads(ada, task, django_assert_num_queries):
     note = Note.objects.create(task=task, author=ada, text="Done")
-    with django_assert_num_queries(1 + 3):
+    with django_assert_num_queries(
+        1 + 5
+    ):  # its row and its object, before and after, and the activity
         note.save()
 
 

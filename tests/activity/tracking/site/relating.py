@@ -5,7 +5,7 @@ import pytest
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models.signals import m2m_changed, post_save
-from django.forms import modelform_factory
+from django.forms import inlineformset_factory, modelform_factory
 from rest_framework import serializers
 
 from activity import Stream, acting_as, quietly
@@ -266,3 +266,22 @@ def test_rows_of_a_through_model_count_once_or_not_at_all_when_they_go_otherwise
     Duty.objects.bulk_create([Duty(task=task, user=ben)])
     task.delete()
     assert [kind for kind, *_ in history()] == ["updated"] * 3 + ["deleted"]
+
+
+def test_a_row_that_moves_changes_both_objects(ben, task):
+    other = Task.objects.create(board=task.board)
+    Duty.objects.bulk_create([Duty(task=task, user=ben)])
+    change(Duty.objects.get(), task=other)
+    assert [change for _, change in history()[1:]] == [
+        ("Assigned too", "", "Ben"),
+        ("Assigned too", "Ben", ""),
+    ]
+
+
+def test_the_rows_of_one_formset_are_one_activity(ada, ben, task):
+    rows = {"TOTAL_FORMS": 2, "INITIAL_FORMS": 0, "0-user": "ada", "1-user": "ben"}
+    data = {f"duty_set-{name}": value for name, value in rows.items()}
+    formset = inlineformset_factory(Task, Duty, fields=["user"])(data, instance=task)
+    assert formset.is_valid()
+    formset.save()
+    assert history() == [("updated", ("Assigned too", "", "Ada, Ben"))]

@@ -14,7 +14,7 @@ from django.urls import reverse
 from django.utils import translation
 from django.utils.translation import gettext
 
-from activity import Stream, acting_as, quietly
+from activity import Stream, acting_as, quietly, record
 from activity.models import Activity, Resource
 from activity.resources.types import registry
 from activity.tracking import fields
@@ -410,3 +410,13 @@ def test_a_field_that_a_package_spreads_over_columns(monkeypatch, link, columns)
     field = Sample._meta.get_field
     monkeypatch.setattr(field("size"), link, field("text"), raising=False)
     assert fields._resolved.__wrapped__(Sample, ("text",)).names == columns
+
+
+def test_our_subjects_are_translated_and_a_sites_own_are_not(ada, ben, task):
+    with acting_as(ada):
+        change(task, assignee=ben)
+        record("updated", task, "{actor} updated {resource}")
+    with translation.override("de"):
+        subjects = [event.subject.plain for event in events()]
+        assert subjects == ["Ada hat Login geändert", "Ada updated Login"]
+        assert inbox(ben)[-1] == ("assigned", "Ada hat Ihnen Login zugewiesen")

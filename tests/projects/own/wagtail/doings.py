@@ -33,3 +33,6 @@ def doings():
     yield "aliased"
     browser.post(reverse("wagtailadmin_pages:unpublish", args=[page.pk]))
     yield "unpublished"
+    page.refresh_from_db()
+    page.save_revision().publish()
+    yield "published again"
