@@ -22,7 +22,7 @@ SECRET_KEY = secrets.token_hex()
 
 _SHARED = ("django", "djangorestframework", "dj-database-url", "psycopg", "psycopg-binary")
 PACKAGES = {
-    "ours": ["django-filter", "drf-hal-json", "psycopg-pool", "uvicorn"],
+    "ours": ["django-filter", "drf-hal-json", "markdown-it-py", "psycopg-pool", "uvicorn"],
     "community": ["django-notifications-community==1.12.3", "django-notifications-rest==1.1.0"],
     "generic": ["django-generic-notifications==2.4.0"],
 }

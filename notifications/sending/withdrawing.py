@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from django.db.models import Model, Q
+from django.db.models import Model, Q, QuerySet
 from django.db.models.signals import post_save
 from django.db.transaction import Atomic
 from django.dispatch import receiver
@@ -27,14 +27,19 @@ def withdraw(resource: Model, *, recipients: Any = None) -> int:
     if recipients is not None:
         named = people.audience_of("recipients", recipients, inactive_too=True)
         rows = rows.filter(recipient__in=named.users)
-    return states.delete(rows)
+    return _take_back(rows)
+
+
+def _take_back(rows: QuerySet[Notification]) -> int:
+    """A snooze that ends meanwhile leaves a new row, which the first statement does not see."""
+    return states.delete(rows) + (states.delete(rows) if rows.exists() else 0)
 
 
 def withdraw_messages(ids: Sequence[int]) -> None:
     """Take messages back from everyone, with any deliveries that have not gone out yet."""
     with db.atomic():
         listed = db.in_ids(ids)
-        states.delete(Notification.objects.filter(message__in=listed))
+        _take_back(Notification.objects.filter(message__in=listed))
         db.delete_rows(Delivery.objects.filter(message__in=listed))
         cascades.delete_parents(Message.objects.filter(pk__in=listed))
 
@@ -67,6 +72,6 @@ def forget_resource(resource_ids: list[int], block: Atomic | None = None, **kwar
     deletes = [*blocks.of_possible_deletes(), *filter(None, [block])]  # a receiver may delete more
     if firsts := [_first_message[each] for each in deletes if each in _first_message]:
         about = about.filter(pk__lt=min(firsts))
-    states.delete(Notification.objects.filter(message__in=about))
+    _take_back(Notification.objects.filter(message__in=about))
     Watch.objects.filter(resource__in=resource_ids).delete()
     Preference.objects.filter(project__in=resource_ids).delete()

@@ -13,11 +13,13 @@ from django.db import DatabaseError, connection, transaction
 from django.utils import timezone
 
 from activity import Stream, record
-from activity.db import mariadb
+from activity.db import locks, mariadb
 from activity.models import Activity, HiddenType, Resource
 from activity.resources import snapshots
 from notifications import Inbox, Preferences, notify, watch, withdraw
+from notifications.delivery.work_report import WorkReport
 from notifications.models import Folder, Message, Notification, Preference, Profile, Watch
+from notifications.schedule import releasing
 from notifications_project.tracker.models import WorkPackage
 from notifications_project.tracker.resources import WorkPackageResource
 from tests.faults.threads import background, someone_waits, together
@@ -155,6 +157,22 @@ def test_nobody_keeps_a_row_that_a_bulk_change_has_seen_free(row_locks, ada, pro
     with background() as start, connection.execute_wrapper(slip_in), transaction.atomic():
         assert Inbox(ada).mark_read() == 2
     assert [job.result() for job in jobs] == [None if is_brief else 2]
+
+
+@pytest.mark.parametrize("remove", [WorkPackage.delete, withdraw])
+def test_a_snooze_that_ends_meanwhile_does_not_outlive_its_object(
+    row_locks, ada, task, monkeypatch, remove
+):
+    """It comes back as a new row, which a statement that is under way does not see."""
+    notify(ada, "News", resource=task)
+    Notification.objects.update(folder=Folder.SNOOZED, show_from=timezone.now())
+    monkeypatch.setattr(locks, "_PATIENCE", 0)
+    with background() as start, transaction.atomic():
+        releasing.wake_snoozed(WorkReport())
+        removed = start(partial(remove, task))
+        wait_until(someone_waits)
+    removed.result()
+    assert not Notification.objects.exists()
 
 
 def test_a_bulk_change_outlasts_a_long_transaction(row_locks, ada):

@@ -87,7 +87,8 @@ def test_a_tenant_that_has_gone_costs_the_others_nothing(monkeypatch, request, a
     assert caplog.text.count("of the tenant 'a' could not be checked") == 1
 
 
-PACKAGES = ["django~=5.2.0", "djangorestframework-simplejwt", "django-filter", "drf-hal-json"]
+OUR_OTHER_NEEDS = ["django-filter", "drf-hal-json", "markdown-it-py"]
+PACKAGES = ["django~=5.2.0", "djangorestframework-simplejwt", *OUR_OTHER_NEEDS]
 PACKAGES += ["django-tenants", "psycopg[binary,pool]", "dj-database-url", "uvicorn", "httpx"]
 
 
