@@ -14,3 +14,9 @@ def test_the_demo_data_covers_every_reason_and_loads_once(db, tracking):
     assert {name for item in alerts for name in item.details} == {"startDate", "dueDate"}
     call_command("demo_data")
     assert inbox.count() == len(items)
+
+
+def test_the_demo_draws_a_comments_markdown_and_not_its_html(client, ada, task):
+    task.comments.create(author=ada, text="**Done** <i>now</i>")
+    client.force_login(ada)
+    assert "<strong>Done</strong> &lt;i&gt;now" in client.get(task.get_absolute_url()).text

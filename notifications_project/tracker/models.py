@@ -2,6 +2,10 @@ from django.contrib.auth.models import User
 from django.db import models
 from django.templatetags.static import static
 from django.urls import reverse
+from django.utils.safestring import SafeString
+from markdown_it import MarkdownIt
+
+_markdown = MarkdownIt("js-default", {"breaks": True}).disable("image")  # which escapes HTML
 
 
 class Project(models.Model):
@@ -40,6 +44,10 @@ class Comment(models.Model):
     author = models.ForeignKey(User, models.SET_NULL, "+", null=True)
     text = models.TextField("comment", max_length=5000)
     created_at = models.DateTimeField(auto_now_add=True)
+
+    @property
+    def html(self) -> SafeString:
+        return SafeString(_markdown.render(self.text))
 
 
 class Attachment(models.Model):
