@@ -14,6 +14,8 @@ def holds_users(field: Any) -> bool:
 
 def of(obj: Model, track: Sequence[str]) -> dict[str, Any]:
     """The users in tracked fields whose names start with "assign"."""
+    if not track:
+        return {}
     found = [
         getattr(obj, field.name).all() if field.many_to_many else related(obj, field)
         for field in (*obj._meta.fields, *obj._meta.many_to_many)

@@ -62,7 +62,7 @@ def _atomically(work: Callable[[], object]) -> None:
 
 def _retire_at_once(instance: Model, using: str) -> None:
     db.queue_to_write()
-    if not is_a_copy(instance, using) and (pk := _row_of(instance)) is not None:
+    if not is_a_copy(instance, using) and (pk := snapshots.stored_id(instance)) is not None:
         retire(instance, pk)
 
 
@@ -77,10 +77,6 @@ def _close(resource_ids: list[int], block: Atomic | None) -> None:
         ids = resource_ids[start : start + _CLOSED_AT_ONCE]
         Resource.objects.filter(pk__in=ids).update(fingerprint=None, key_hash=None, url="")
         resource_deleted.send(Resource, resource_ids=ids, block=block)
-
-
-def _row_of(instance: Model) -> int | None:
-    return snapshots.stored(instance).values_list("pk", flat=True).first()
 
 
 def is_a_copy(instance: Model, using: str) -> bool:
@@ -113,7 +109,7 @@ class _Following(Delete):
         if sender not in self._is_overheard:
             self._listen_to(sender)
         self._awaited[sender].add(id(instance))
-        pk, is_overheard = _row_of(instance), self._is_overheard[sender]
+        pk, is_overheard = snapshots.stored_id(instance), self._is_overheard[sender]
         self._unnamed[sender] += pk is None
         is_worth_it = pk is not None or self._unnamed[sender] <= _MOST_UNNAMED_TO_LOOK_AHEAD
         if is_overheard and is_worth_it:

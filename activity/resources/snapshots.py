@@ -32,6 +32,10 @@ def stored(obj: Model) -> QuerySet[Resource]:
     return stored_as([identity(obj)])
 
 
+def stored_id(obj: Model) -> int | None:
+    return stored(obj).values_list("pk", flat=True).first()
+
+
 def stored_as(identities: Collection[Identity]) -> QuerySet[Resource]:
     by_type = defaultdict(list)
     for content_type, key_hash in identities:
@@ -274,7 +278,7 @@ class Target:
     def of(cls, obj: Model) -> "Target":
         """An object as it is now. This writes nothing, so ``id`` is 0 if it has no row yet."""
         row = snapshot(obj)
-        row.pk = stored(obj).values_list("pk", flat=True).first() or 0
+        row.pk = stored_id(obj) or 0
         return cls(*(getattr(row, name) for name in cls.COLUMNS))
 
     @property

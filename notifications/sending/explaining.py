@@ -219,7 +219,7 @@ def _passing(ties: list[Tie], test: Callable[[Tie], bool]) -> list[Tie]:
 
 
 def _row_of(obj: Model | None) -> int | None:
-    return None if obj is None else snapshots.stored(obj).values_list("pk", flat=True).first()
+    return None if obj is None else snapshots.stored_id(obj)
 
 
 def _adding(answer: Explanation, sentence: Any) -> Explanation:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from html import escape
 
 from activity import validation
+from activity.text import direction
 from activity.text.markup.formatted import Formatted
 from activity.text.markup.pieces import (
     CELLS,
@@ -33,10 +34,6 @@ _SPACES = re.compile(r"[ \t\r\n\f]+")
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _MAILTO = re.compile(r"mailto:[^\s\\]+", re.IGNORECASE)
 _DIRECTIONS = re.compile("[\u202a-\u202e\u2066-\u2069]")
-_DIRECTIONS_OR_END = re.compile("[\u202a-\u202e\u2066-\u2069\n\u2029]|\\Z")
-_CLOSERS = dict.fromkeys("\u202a\u202b\u202d\u202e", "\u202c") | dict.fromkeys(
-    "\u2066\u2067\u2068", "\u2069"
-)
 
 
 def write(found: Iterable[Piece]) -> Formatted:
@@ -165,13 +162,13 @@ class _Writer:
         while kept and not self._fits(kept):
             kept = kept[: len(kept) * 9 // 10]
         self.is_full = self.is_full or kept != typed
-        kept = _with_directions_closed(kept)
+        kept = direction.closed(kept)
         self._html.append(escape(kept, quote=False))
         self._html_room -= len(self._html[-1])
         self._plain.add(kept, as_typed=is_code)
 
     def _fits(self, text: str) -> bool:
-        text = _with_directions_closed(text)
+        text = direction.closed(text)
         return len(text) <= self._plain.room and len(escape(text, False)) <= self._html_room
 
     def _tag(self, html: str, closing: str = "") -> bool:
@@ -262,20 +259,3 @@ def _href(url: str) -> str:
         return ""
     url = url.strip().replace(" ", "%20")
     return url if validation.is_safe_url(url) or _MAILTO.fullmatch(url) else ""
-
-
-def _with_directions_closed(text: str) -> str:
-    """A change of direction ends with its line, and none that began outside is ended."""
-    awaited: list[str] = []
-
-    def balanced(match: re.Match[str]) -> str:
-        if match[0] in _CLOSERS:
-            awaited.append(_CLOSERS[match[0]])
-            return match[0]
-        if match[0] in _CLOSERS.values():
-            return awaited.pop() if awaited[-1:] == [match[0]] else ""
-        closing = "".join(reversed(awaited))
-        awaited.clear()
-        return closing + match[0]
-
-    return _DIRECTIONS_OR_END.sub(balanced, text) if _DIRECTIONS.search(text) else text
